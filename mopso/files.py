@@ -1,0 +1,67 @@
+"""Atomic writes, and the error for a stored file that cannot be used."""
+
+import json
+import os
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+PathLike = str | os.PathLike[str]
+
+
+class StoredFileError(ValueError):
+    """A stored file is damaged, of another kind, or of a newer format."""
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only if the block finishes."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def check_version(path: PathLike, kind: str, found: int, supported: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if found > supported:
+        raise StoredFileError(
+            f"{path} is a {kind} of format {found}, and this mopso reads up to format "
+            f"{supported}. Upgrade mopso to open it."
+        )
+
+
+def save_arrays(
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Write arrays and a JSON header to one ``.npz`` archive, without pickle."""
+    text = json.dumps({"kind": kind, "format": version, **header})
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, header=np.frombuffer(text.encode(), np.uint8), **arrays)
+
+
+def load_arrays(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and the arrays that `save_arrays` wrote."""
+    with Path(path).open("rb") as file:
+        try:
+            arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+            header = json.loads(arrays.pop("header").tobytes())
+            found_kind, found_version = header["kind"], header["format"]
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, ValueError) as error:
+            raise StoredFileError(f"{path} is truncated, damaged or not a mopso {kind}.") from error
+    if found_kind != kind:
+        raise StoredFileError(f"{path} is a mopso {found_kind}, not a {kind}.")
+    check_version(path, kind, found_version, version)
+    return header, arrays
