@@ -1,0 +1,189 @@
+"""Quality indicators of a front.
+
+The functions take objectives as they are given and scale nothing. `Scorer` applies the velocity
+study's scaling. A row of NaN is the padding of a stored front, and is ignored.
+"""
+
+import math
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mopso.arrays import Flags, Floats
+
+Maximize = Sequence[bool] | Flags | None
+
+HIGHER_IS_BETTER = {"hypervolume": True, "epsilon": False, "spread": False, "igd_plus": False}
+TITLES = {
+    "hypervolume": "Hypervolume",
+    "epsilon": "Epsilon",
+    "spread": "Spread",
+    "igd_plus": "IGD+",
+}
+
+
+def hypervolume(front: ArrayLike, reference_point: ArrayLike, maximize: Maximize = None) -> float:
+    """The volume that ``front`` dominates, up to ``reference_point`` (Zitzler and Thiele, 1999).
+
+    Higher is better. Points beyond the reference point add nothing, and an empty front gives 0.
+
+    Examples
+    --------
+    >>> hypervolume([[1, 2], [2, 1]], reference_point=[3, 3])
+    3.0
+    """
+    points, corner = minimised(front, [reference_point], maximize)
+    return _hypervolume(points, corner[0])
+
+
+def epsilon(front: ArrayLike, reference: ArrayLike, maximize: Maximize = None) -> float:
+    """The least shift that makes ``front`` weakly dominate ``reference`` (Zitzler et al., 2003).
+
+    This is the additive form. Lower is better, and an empty front gives infinity.
+    """
+    return _epsilon(*minimised(front, reference, maximize))
+
+
+def igd_plus(front: ArrayLike, reference: ArrayLike, maximize: Maximize = None) -> float:
+    """The mean distance from ``reference`` to what ``front`` dominates (Ishibuchi et al., 2015).
+
+    Lower is better, and an empty front gives infinity.
+    """
+    return _igd_plus(*minimised(front, reference, maximize))
+
+
+def spread(front: ArrayLike, reference: ArrayLike, maximize: Maximize = None) -> float:
+    """How unevenly ``front`` spans the ends of ``reference`` (Δ of Deb et al., 2002).
+
+    Defined for two objectives. Equal gaps from end to end give 0, a single point gives 1, and an
+    empty front gives NaN.
+    """
+    points, exact = minimised(front, reference, maximize)
+    if exact.shape[1] != 2:
+        raise ValueError(f"Spread is defined for two objectives, not {exact.shape[1]}.")
+    return _spread(points, _in_order(exact)[[0, -1]])
+
+
+class Scorer:
+    """All four indicators against one reference front, by the velocity study's conventions.
+
+    - Hypervolume, spread and IGD+ use objectives scaled so that the reference front's bounding
+      box is the unit box. (The study has no IGD+; scaling it is our choice.) An objective that
+      is constant on the reference front is shifted but not scaled.
+    - Hypervolume clips points to that box, and its reference point is 1 in every objective.
+    - Epsilon uses raw objectives.
+    - Spread is NaN unless there are two objectives.
+
+    Parameters
+    ----------
+    reference_front
+        ``(points, objectives)``, in the user's signs, like the fronts to be scored.
+    maximize
+        One bool an objective.
+
+    Examples
+    --------
+    >>> scorer = Scorer([[0, 4], [1, 2], [2, 0]])
+    >>> scorer([[0, 4], [1, 2], [2, 0]])
+    {'hypervolume': 0.25, 'epsilon': 0.0, 'spread': 0.0, 'igd_plus': 0.0}
+    """
+
+    def __init__(self, reference_front: ArrayLike, maximize: Maximize = None) -> None:
+        _, self._raw = minimised([], reference_front, maximize)
+        self._signs = signs(maximize, self._raw.shape[1])
+        self._ideal = self._raw.min(axis=0)
+        extent = self._raw.max(axis=0) - self._ideal
+        self._extent = np.where(extent > 0, extent, 1.0)
+        self._scaled = self._scale(self._raw)
+        self._ends = _in_order(self._scaled)[[0, -1]]
+        self._corner = np.ones(len(extent))
+
+    def __call__(self, front: ArrayLike) -> dict[str, float]:
+        """The indicators of ``front``, by name."""
+        raw = self._minimised(front)
+        scaled = self._scale(raw)
+        return {
+            "hypervolume": _hypervolume(scaled.clip(0, 1), self._corner),
+            "epsilon": _epsilon(raw, self._raw),
+            "spread": _spread(scaled, self._ends) if len(self._signs) == 2 else math.nan,
+            "igd_plus": _igd_plus(scaled, self._scaled),
+        }
+
+    def hypervolume(self, front: ArrayLike) -> float:
+        """The hypervolume alone, which is much cheaper."""
+        return _hypervolume(self._scale(self._minimised(front)).clip(0, 1), self._corner)
+
+    def _minimised(self, front: ArrayLike) -> Floats:
+        return as_points(front, "front", len(self._signs)) * self._signs
+
+    def _scale(self, points: Floats) -> Floats:
+        return (points - self._ideal) / self._extent
+
+
+def as_points(values: ArrayLike, name: str = "front", objectives: int | None = None) -> Floats:
+    """``values`` as a finite ``(points, objectives)`` array, without its rows of padding."""
+    points = np.asarray(values, dtype=float)
+    if points.shape == (0,):
+        return np.empty((0, objectives or 0))
+    if points.ndim != 2 or not points.shape[1] or objectives not in (None, points.shape[1]):
+        raise ValueError(
+            f"The {name} must have shape (points, {objectives or 'objectives'}), "
+            f"not {points.shape}."
+        )
+    if np.isfinite(points).all():
+        return points
+    padding = np.isnan(points).all(axis=1)
+    broken = np.flatnonzero(~padding & ~np.isfinite(points).all(axis=1))
+    if len(broken):
+        row = broken[0]
+        raise ValueError(f"Row {row} of the {name} is not finite: {points[row].tolist()}.")
+    return points[~padding]
+
+
+def signs(maximize: Maximize, objectives: int) -> Floats:
+    """Factors that turn the objectives into ones to minimise, and back."""
+    if maximize is None:
+        return np.ones(objectives)
+    if np.shape(maximize) != (objectives,):
+        raise ValueError(f"maximize must hold {objectives} bools, not {maximize!r}.")
+    return np.where(maximize, -1.0, 1.0)
+
+
+def minimised(front: ArrayLike, reference: ArrayLike, maximize: Maximize) -> tuple[Floats, Floats]:
+    """Checked copies of a front and its reference, with every objective to be minimised."""
+    exact = as_points(reference, "reference")
+    if not len(exact):
+        raise ValueError("The reference holds no point.")
+    factors = signs(maximize, exact.shape[1])
+    return as_points(front, "front", len(factors)) * factors, exact * factors
+
+
+def _hypervolume(points: Floats, corner: Floats) -> float:
+    return float(moocore.hypervolume(points, corner)) if len(points) else 0.0
+
+
+def _epsilon(points: Floats, reference: Floats) -> float:
+    return float(moocore.epsilon_additive(points, reference)) if len(points) else math.inf
+
+
+def _igd_plus(points: Floats, reference: Floats) -> float:
+    return float(moocore.igd_plus(points, reference)) if len(points) else math.inf
+
+
+def _spread(points: Floats, ends: Floats) -> float:
+    if not len(points):
+        return math.nan
+    points = _in_order(points)
+    gaps = np.hypot(*np.diff(points, axis=0).T)
+    if not gaps.any():
+        return 1.0
+    shortfall = math.dist(points[0], ends[0]) + math.dist(points[-1], ends[1])
+    length = gaps.sum()
+    unevenness = np.abs(gaps - length / len(gaps)).sum()
+    return float((shortfall + unevenness) / (shortfall + length))  # equation 3.13
+
+
+def _in_order(points: Floats) -> Floats:
+    return points[np.lexsort(points.T[::-1])]
