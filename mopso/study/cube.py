@@ -1,0 +1,137 @@
+"""The cube: studies in one netCDF file, with a group a chapter and a subgroup a study."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mopso import datafiles
+from mopso.files import PathLike, StoredFileError, atomic, check_version
+
+FORMAT = 1
+
+_BULK = {"point", "objective", "evaluations"}  # the dimensions of fronts and histories
+_NOT_SCORES = {"seconds", "seed"}
+_AS_JSON = "stored_as_json"  # names the attributes and labels that netCDF has no type for
+
+
+def write(path: PathLike, studies: Mapping[str, xr.Dataset]) -> None:
+    """Write ``{"chapter/study": dataset}`` to one compressed netCDF file, atomically."""
+    groups = {"/": xr.Dataset(attrs={"kind": "mopso cube", "format": FORMAT})}
+    for name, study in studies.items():
+        if not all(name.split("/")):
+            raise ValueError(f"A study's name must look like 'chapter/study', not {name!r}.")
+        groups[name] = _encode(study)
+    with atomic(path) as scratch:
+        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
+
+
+def read(path: PathLike) -> xr.DataTree:
+    """Load a cube into memory. ``read(path)["chapter/study"].to_dataset()`` is one study.
+
+    Raises
+    ------
+    StoredFileError
+        If the file is truncated, not a cube, or of a newer format.
+    """
+    damaged = f"{path} is truncated, damaged or not a mopso cube."
+    with Path(path).open("rb") as file:
+        try:
+            with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as stored:
+                tree = stored.load()
+        except (OSError, KeyError, RuntimeError, ValueError) as error:
+            raise StoredFileError(damaged) from error
+    if tree.attrs.get("kind") != "mopso cube":
+        raise StoredFileError(damaged)
+    check_version(path, "cube", int(tree.attrs["format"]), FORMAT)
+    return xr.DataTree.from_dict({node.path: _decode(node.to_dataset()) for node in tree.subtree})
+
+
+def shipped() -> xr.DataTree:
+    """The cube that comes with the package: indicators alone, at the papers' scale."""
+    return read(datafiles.path("cube.nc"))
+
+
+def indicators_only(dataset: xr.Dataset) -> xr.Dataset:
+    """A study without its fronts and history, in single precision where the range allows."""
+    bulk = [name for name in ("front", "history") if name in dataset]
+    small = dataset.drop_vars(bulk)
+    used = {dim for variable in small.data_vars.values() for dim in variable.dims}
+    small = small.drop_dims(_BULK - used, errors="ignore")
+    single = np.finfo(np.float32)
+    for name, variable in small.data_vars.items():
+        if variable.dtype == np.float64 and name != "seed":
+            sizes = np.abs(variable.values[np.isfinite(variable.values) & (variable.values != 0)])
+            if ((single.tiny <= sizes) & (sizes <= single.max)).all():
+                small[name] = variable.astype(np.float32)
+    return small
+
+
+def compare(fresh: xr.Dataset, stored: xr.Dataset) -> xr.DataArray:
+    """The share of common runs whose indicators agree, by algorithm.
+
+    Runs are common when they have the same labels and the same seed. They agree when every
+    indicator that both studies hold is equal to single precision.
+
+    Returns
+    -------
+    xarray.DataArray
+        The share, NaN where no run is common. Its coordinate ``common`` counts those runs. A
+        factorial design has no algorithm dimension, and gets one number.
+    """
+    fresh, stored = xr.align(indicators_only(fresh), indicators_only(stored), join="inner")
+    scores = (set(fresh.data_vars) & set(stored.data_vars)) - _NOT_SCORES
+    if not scores or "seed" not in fresh or "seed" not in stored:
+        raise ValueError("Both studies must hold their seeds and an indicator in common.")
+    common = agree = fresh["seed"] == stored["seed"]
+    tolerances = {"rtol": 1e-6, "atol": 1e-12, "equal_nan": True}
+    for name in scores:
+        agree = agree & xr.apply_ufunc(np.isclose, fresh[name], stored[name], kwargs=tolerances)
+    others = [dim for dim in common.dims if dim != "algorithm"]
+    count = common.sum(others)
+    share = agree.sum(others) / count.where(count > 0)
+    return share.assign_coords(common=count).drop_attrs().rename("agreement")
+
+
+def _encode(study: xr.Dataset) -> xr.Dataset:
+    encoded = study.drop_encoding().copy()
+    attrs = [name for name, value in study.attrs.items() if type(value) not in (str, int, float)]
+    labels = [name for name, labels in study.coords.items() if _is_mixed(labels)]
+    for name in labels:
+        texts = [_dumps(label) for label in study[name].values]
+        encoded.coords[name] = study[name].dims, texts, study[name].attrs
+    encoded.attrs |= {name: _dumps(study.attrs[name]) for name in attrs}
+    if attrs or labels:
+        encoded.attrs[_AS_JSON] = _dumps({"attrs": attrs, "labels": labels})
+    for variable in encoded.variables.values():
+        # Chunked storage has a few kB of overhead, so small variables are better left plain.
+        if variable.dtype.kind in "biuf" and variable.nbytes > 4096:
+            variable.encoding = {"zlib": True, "complevel": 4, "shuffle": True}
+    return encoded
+
+
+def _decode(stored: xr.Dataset) -> xr.Dataset:
+    study = stored.drop_encoding().copy()
+    as_json = json.loads(study.attrs.pop(_AS_JSON, '{"attrs": [], "labels": []}'))
+    study.attrs = {
+        name: json.loads(value) if name in as_json["attrs"] else np.asarray(value).tolist()
+        for name, value in study.attrs.items()
+    }
+    for name, labels in stored.coords.items():
+        if name in as_json["labels"]:
+            values = pd.Index([json.loads(text) for text in labels.values], dtype=object)
+            study.coords[name] = labels.dims, values, labels.attrs
+    return study
+
+
+def _is_mixed(labels: xr.DataArray) -> bool:
+    is_list = labels.ndim == 1 and labels.dtype == object
+    return is_list and not all(isinstance(label, str) for label in labels.values)
+
+
+def _dumps(value: Any) -> str:
+    return json.dumps(value, default=lambda array: np.asarray(array).tolist())
