@@ -1,0 +1,18 @@
+"""Benchmark problems, each with its front where that is known."""
+
+from mopso.problems.benchmark import Benchmark
+from mopso.problems.period import period_front
+from mopso.problems.registry import VALIDATION_SUITE, VELOCITY_SUITE, get, names
+from mopso.problems.transformations import off_bounds, off_centre, rescaled
+
+__all__ = [
+    "VALIDATION_SUITE",
+    "VELOCITY_SUITE",
+    "Benchmark",
+    "get",
+    "names",
+    "off_bounds",
+    "off_centre",
+    "period_front",
+    "rescaled",
+]

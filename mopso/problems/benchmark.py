@@ -1,0 +1,85 @@
+"""The built-in problems' common type."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mopso.arrays import Floats
+from mopso.problem import Problem
+
+_FRONTS: dict[tuple[str, int], Floats] = {}
+
+
+class Benchmark(Problem):
+    """A built-in problem, as `mopso.problems.get` returns it.
+
+    Its name states its sizes and transformations, so ``get(problem.name)`` builds it again.
+
+    Attributes
+    ----------
+    optimum
+        For each variable, the value that it takes all along the front, or NaN if there is none.
+        Those that have one are the distance variables.
+    """
+
+    objectives: int
+
+    def __init__(
+        self,
+        function: Callable[[Floats], Floats],
+        bounds: ArrayLike,
+        *,
+        name: str,
+        objectives: int = 2,
+        optimum: ArrayLike = np.nan,
+        **options: Any,
+    ) -> None:
+        super().__init__(
+            function, bounds, vectorized=True, name=name, objectives=objectives, **options
+        )
+        self.optimum = np.full(self.variables, optimum, dtype=float)
+        self.optimum.flags.writeable = False
+
+    def evaluate(self, x: ArrayLike) -> Floats:
+        """The objectives of ``(points, variables)``."""
+        return self.function(self._points(x))
+
+    def evaluate_constraints(self, x: ArrayLike) -> Floats:
+        """The constraints' values, one row a point."""
+        points = self._points(x)
+        return self.constraints(points) if self.constraints else np.empty((len(points), 0))
+
+    def front(self, points: int = 1000) -> Floats:
+        """About ``points`` points, spread evenly over the front, with its ends."""
+        if (self.name, points) not in _FRONTS:
+            _FRONTS[self.name, points] = super().front(points)
+        return _FRONTS[self.name, points].copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from mopso.problems.registry import get  # which imports every problem, and so this module
+
+        return get, (self.name,)
+
+    def _points(self, x: ArrayLike) -> Floats:
+        # The built-in functions never write to their input, so a fit array needs no copy.
+        points = np.ascontiguousarray(x, dtype=float)
+        return points if points.shape[1:] == (self.variables,) else super()._points(x)
+
+
+def filled_by(kernel: Callable[..., None], width: int, *args: Any) -> Callable[[Floats], Floats]:
+    """A vectorized function from a ``kernel(x, out, *args)`` that fills ``width`` columns."""
+
+    def function(x: Floats) -> Floats:
+        out = np.empty((len(x), width))
+        kernel(x, out, *args)
+        return out
+
+    return function
+
+
+def sized(family: str, **sizes: tuple[int, int]) -> str:
+    """A name such as ``dtlz2-m3``, with each ``letter=(size, default)`` that is not the default."""
+    changed = [f"{letter}{size}" for letter, (size, default) in sizes.items() if size != default]
+    return "-".join([family, *changed])

@@ -1,0 +1,93 @@
+"""Find a built-in problem by its name."""
+
+import inspect
+import re
+from collections.abc import Callable
+from functools import partial
+
+from mopso.checks import one_of, unknown
+from mopso.problems import dtlz, wfg, zdt
+from mopso.problems.benchmark import Benchmark
+from mopso.problems.transformations import off_bounds, off_centre, rescaled
+
+_BUILDERS: dict[str, Callable[..., Benchmark]] = {
+    **{f"zdt{number}": partial(zdt.zdt, number) for number in (1, 2, 3, 4, 6)},
+    **{f"dtlz{number}": partial(dtlz.dtlz, number) for number in range(1, 8)},
+    "dtlz9": dtlz.dtlz9,
+    **{f"wfg{number}": partial(wfg.wfg, number) for number in range(1, 10)},
+}
+_SIZES = {"m": "objectives", "n": "variables", "k": "position"}
+
+#: The 21 problems of the velocity study, in the order of its tables.
+VELOCITY_SUITE = (
+    *(f"zdt{number}" for number in (1, 2, 3, 4, 6)),
+    *(f"dtlz{number}" for number in range(1, 8)),
+    *(f"wfg{number}" for number in range(1, 10)),
+)
+
+#: Problems on which the default optimiser is judged and never tuned, at 25,000 and 2,000
+#: evaluations: linked variables, three and five objectives, and constrained designs.
+VALIDATION_SUITE = (
+    *("lz09-f2", "lz09-f5", "lz09-f7", "lz09-f9"),
+    *("dtlz1-m3", "dtlz7-m3", "wfg4-m3", "dtlz2-m5"),
+    *("welded-beam", "two-bar-truss", "disc-brake"),
+)
+
+
+def names() -> list[str]:
+    """The names of the built-in problems."""
+    return list(_BUILDERS)
+
+
+def get(name: str, **sizes: int) -> Benchmark:
+    """A built-in problem.
+
+    Parameters
+    ----------
+    name
+        One of `names`, in any case. Sizes may follow it: ``-m3`` for objectives, ``-n300`` for
+        variables and ``-k4`` for WFG's position variables. Then transformations may:
+        ``+shift0.13`` (`off_centre`), ``+folded`` (`off_bounds`) and ``+rescaled`` (`rescaled`).
+    **sizes
+        ``variables``, ``objectives`` and ``position``, where the problem can change them.
+
+    Examples
+    --------
+    >>> get("DTLZ2", objectives=3)
+    <Problem dtlz2-m3: 12 variables, 3 objectives>
+    >>> get("zdt4-n5+shift0.13").variables
+    5
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"A problem's name must be a string, not {name!r}.")
+    family, *transformations = name.strip().lower().split("+")
+    while suffix := re.search(r"-([mnk])(\d+)$", family):
+        family, size, value = family[: suffix.start()], _SIZES[suffix[1]], int(suffix[2])
+        if sizes.setdefault(size, value) != value:
+            raise ValueError(f"{name!r} has {size}={value}, which contradicts {sizes[size]}.")
+    one_of("problem", family, _BUILDERS)
+    problem = _build(family, sizes)
+    for transformation in transformations:
+        problem = _transform(problem, transformation)
+    return problem
+
+
+def _build(family: str, sizes: dict[str, int]) -> Benchmark:
+    builder = _BUILDERS[family]
+    scalable = inspect.signature(builder).parameters
+    problem = builder(**{size: value for size, value in sizes.items() if size in scalable})
+    for size, value in sizes.items():
+        one_of(f"size of {family}", size, dict.fromkeys(["variables", "objectives", *scalable]))
+        if size not in scalable and value != getattr(problem, size):
+            raise ValueError(f"{family} always has {getattr(problem, size)} {size}, not {value!r}.")
+    return problem
+
+
+def _transform(problem: Benchmark, transformation: str) -> Benchmark:
+    if shift := re.fullmatch(r"shift(-?\d*\.?\d+(e-\d+)?)", transformation):
+        return off_centre(problem, float(shift[1]))
+    if transformation == "folded":
+        return off_bounds(problem)
+    if transformation == "rescaled":
+        return rescaled(problem)
+    raise ValueError(unknown("transformation", transformation, ["shift0.13", "folded", "rescaled"]))

@@ -1,0 +1,151 @@
+"""WFG1 to 9 (Huband, Hingston, Barone and While, 2006), for any number of objectives m.
+
+The first k of the n variables give the position on the front, and the rest the distance from it.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mopso.arrays import Floats
+from mopso.checks import whole
+from mopso.problems import fronts
+from mopso.problems import wfg_toolkit as toolkit
+from mopso.problems.benchmark import Benchmark, sized
+
+_Shape = Callable[[Floats, Floats], None]
+
+
+def wfg(
+    number: int, variables: int | None = None, objectives: int = 2, position: int | None = None
+) -> Benchmark:
+    """One of WFG1 to 9, by default with 2(m − 1) position and 4 distance variables."""
+    transform, shape = _FAMILY[number]
+    m = whole("objectives", objectives, 2)
+    k = 2 * (m - 1) if position is None else whole("position", position)
+    n = k + 4 if variables is None else whole("variables", variables, m)
+    paired = number in (2, 3)
+    fitting = [size for size in range(m - 1, n, m - 1) if not (paired and (n - size) % 2)]
+    default = min(fitting, key=lambda size: abs(size - 2 * (m - 1)), default=k)
+    k = default if position is None else k
+    if k not in fitting:
+        raise ValueError(
+            f"wfg{number} with {m} objectives cannot have {n} variables, {k} of them for position: "
+            f"position must be a multiple of {m - 1}, and leave "
+            f"{'an even number of distance variables' if paired else 'a distance variable'}."
+        )
+    upper = 2.0 * np.arange(1, n + 1)
+
+    def function(x: Floats) -> Floats:
+        t, f = np.empty((len(x), m)), np.empty((len(x), m))
+        transform(x / upper, k, n, t)
+        shape(t, f)
+        return f
+
+    # Beyond two objectives WFG3's line is only a part of its front (Ishibuchi et al., 2016).
+    known = number != 3 or m == 2
+    return Benchmark(
+        function,
+        np.column_stack([np.zeros(n), upper]),
+        name=sized(f"wfg{number}", m=(m, 2), n=(n, 2 * m + 2), k=(k, default)),
+        objectives=m,
+        optimum=_optimum(number, k, n) * upper,
+        front=partial(_front, shape, m) if known else None,
+    )
+
+
+def _wfg1(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.s_linear(y, k, n)
+    toolkit.b_flat(y, k, n)
+    toolkit.b_poly(y, 0, n)
+    toolkit.r_sum(y, k, t, True)
+
+
+def _wfg2(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.s_linear(y, k, n)
+    toolkit.r_nonsep_pairs(y, k, n)
+    toolkit.r_sum(y, k, t, False)
+
+
+def _wfg4(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.s_multi(y, 0, n, 10.0)
+    toolkit.r_sum(y, k, t, False)
+
+
+def _wfg5(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.s_decept(y, 0, n)
+    toolkit.r_sum(y, k, t, False)
+
+
+def _wfg6(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.s_linear(y, k, n)
+    toolkit.r_nonsep(y, k, t)
+
+
+def _wfg7(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.b_param(y, 0, k, True)
+    toolkit.s_linear(y, k, n)
+    toolkit.r_sum(y, k, t, False)
+
+
+def _wfg8(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.b_param(y, k, n, False)
+    toolkit.s_linear(y, k, n)
+    toolkit.r_sum(y, k, t, False)
+
+
+def _wfg9(y: Floats, k: int, n: int, t: Floats) -> None:
+    toolkit.b_param(y, 0, n - 1, True)
+    toolkit.s_decept(y, 0, k)
+    toolkit.s_multi(y, k, n, 95.0)
+    toolkit.r_nonsep(y, k, t)
+
+
+def _mixed(t: Floats, f: Floats) -> None:
+    toolkit.convex(t, f, False)
+
+
+def _disconnected(t: Floats, f: Floats) -> None:
+    toolkit.convex(t, f, True)
+
+
+def _optimum(number: int, k: int, n: int) -> Floats:
+    y = np.full(n, np.nan)
+    if number != 8:  # whose best distance variables depend on the position
+        y[k:] = toolkit.BEST
+    if number == 9:  # undo b_param, from the last variable backwards
+        for j in range(n - 2, k - 1, -1):
+            y[j] = toolkit.BEST ** (1 / (0.02 + 1.96 * y[j + 1 :].mean()))
+    return y
+
+
+def _front(shape: _Shape, m: int, points: int) -> Floats:
+    def at(positions: Floats) -> Floats:
+        t, f = np.zeros((len(positions), m)), np.empty((len(positions), m))
+        t[:, :-1] = positions.reshape(len(positions), -1)
+        shape(t, f)
+        return f
+
+    def surface(cube: Floats) -> Floats:
+        # The convex shape packs most of the cube near the axes; the roots spread it out again.
+        first = fronts.onto(pieces, cube[:, 0])
+        return at(np.column_stack([first, np.sqrt(cube[:, 1:])]))
+
+    if shape is toolkit.concave:
+        return fronts.sphere(m, points) * 2 * np.arange(1, m + 1)
+    pieces = fronts.descents(lambda p: at(p)[:, -1]) if shape is _disconnected else fronts.WHOLE
+    return fronts.along(at, points, pieces) if m == 2 else fronts.over(surface, m, points)
+
+
+_FAMILY: dict[int, tuple[Callable[[Floats, int, int, Floats], None], _Shape]] = {
+    1: (_wfg1, _mixed),
+    2: (_wfg2, _disconnected),
+    3: (_wfg2, toolkit.linear),
+    4: (_wfg4, toolkit.concave),
+    5: (_wfg5, toolkit.concave),
+    6: (_wfg6, toolkit.concave),
+    7: (_wfg7, toolkit.concave),
+    8: (_wfg8, toolkit.concave),
+    9: (_wfg9, toolkit.concave),
+}
