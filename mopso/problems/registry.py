@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from mopso.checks import one_of, unknown
-from mopso.problems import dtlz, wfg, zdt
+from mopso.problems import classic, dtlz, engineering, lz09, wfg, zdt
 from mopso.problems.benchmark import Benchmark
 from mopso.problems.transformations import off_bounds, off_centre, rescaled
 
@@ -15,6 +15,20 @@ _BUILDERS: dict[str, Callable[..., Benchmark]] = {
     **{f"dtlz{number}": partial(dtlz.dtlz, number) for number in range(1, 8)},
     "dtlz9": dtlz.dtlz9,
     **{f"wfg{number}": partial(wfg.wfg, number) for number in range(1, 10)},
+    **{f"lz09-f{number}": partial(lz09.lz09, number) for number in range(1, 10)},
+    "schaffer": classic.schaffer,
+    "fonseca": classic.fonseca,
+    "kursawe": partial(classic.kursawe, False),
+    "kursawe-cubed": partial(classic.kursawe, True),
+    "convex-pair": classic.convex_pair,
+    "coello1": classic.coello1,
+    "coello2": classic.coello2,
+    "coello3": classic.coello3,
+    "sphere": partial(classic.single, "sphere"),
+    "rastrigin": partial(classic.single, "rastrigin"),
+    "welded-beam": engineering.welded_beam,
+    "two-bar-truss": engineering.two_bar_truss,
+    "disc-brake": engineering.disc_brake,
 }
 _SIZES = {"m": "objectives", "n": "variables", "k": "position"}
 

@@ -1,0 +1,150 @@
+"""Three constrained designs. Each constraint is scaled by its limit, so that they weigh alike."""
+
+import math
+
+import numpy as np
+
+from mopso import datafiles
+from mopso.arrays import Floats
+from mopso.jit import kernel
+from mopso.problems import fronts
+from mopso.problems.benchmark import Benchmark, filled_by
+
+WELDED_BEAM_FILE = "fronts-welded-beam.csv"
+
+
+def welded_beam() -> Benchmark:
+    """A cantilever welded to a wall (Deb, 2001), in inches and pounds.
+
+    The front is the best known, not an exact one: see `mopso.problems.best_known`.
+    """
+    function = filled_by(_beam, 2)
+
+    def front(points: int) -> Floats:
+        designs = np.loadtxt(datafiles.path(WELDED_BEAM_FILE), delimiter=",", skiprows=1)
+        return fronts.thinned(function(designs), points)
+
+    return Benchmark(
+        function,
+        [(0.125, 5), (0.1, 10), (0.1, 10), (0.125, 5)],
+        name="welded-beam",
+        constraints=filled_by(_beam_limits, 4),
+        variable_names=["weld_thickness", "weld_length", "beam_height", "beam_width"],
+        objective_names=["cost", "deflection"],
+        front=front,
+    )
+
+
+def two_bar_truss() -> Benchmark:
+    """Two bars that carry 100 kN (Deb, 2001), in metres and kPa. The front is exact.
+
+    The areas start at 1e-5 instead of 0, where the stress is infinite. No feasible design is lost.
+    """
+    function = filled_by(_truss, 2)
+
+    def curve(log_stress: Floats) -> Floats:
+        # Both bars carry the same stress. The best height is 2, until the short bar reaches its
+        # greatest area and only a taller truss can relieve it.
+        stress = np.exp(log_stress)
+        height = np.maximum(2, ((stress / 8000) ** 2 - 1) ** -0.5)
+        return np.column_stack([100 * (4 + height**2) / (height * stress), stress])
+
+    stresses = [(math.log(1e5), math.log(8000 * math.sqrt(10) / 3))]
+    return Benchmark(
+        function,
+        [(1e-5, 0.01), (1e-5, 0.01), (1, 3)],
+        name="two-bar-truss",
+        constraints=lambda x: function(x)[:, 1:] / 1e5 - 1,
+        variable_names=["long_bar_area", "short_bar_area", "height"],
+        objective_names=["volume", "stress"],
+        front=lambda points: fronts.along(curve, points, stresses),
+    )
+
+
+def disc_brake() -> Benchmark:
+    """A multiple disc brake (Ray and Liew, 2002), with a whole number of friction surfaces.
+
+    The front is the nondominated part of one curve for each number of surfaces, sampled densely.
+    """
+    function = filled_by(_brake, 2)
+
+    def front(points: int) -> Floats:
+        # Full force is free, and a disc of a given area brakes best as far out as it may lie.
+        outer, surfaces = np.reshape(np.meshgrid(np.linspace(75, 110, 3501), range(2, 12)), (2, -1))
+        force = np.full_like(outer, 3000)
+        f = function(np.column_stack([np.minimum(outer - 20, 80), outer, force, surfaces]))
+        f = f[np.lexsort(f.T[::-1])]
+        return fronts.thinned(f[f[:, 1] == np.minimum.accumulate(f[:, 1])], points)
+
+    return Benchmark(
+        function,
+        [(55, 80), (75, 110), (1000, 3000), (2, 20)],
+        name="disc-brake",
+        constraints=filled_by(_brake_limits, 5),
+        integer=[False, False, False, True],
+        variable_names=["inner_radius", "outer_radius", "force", "surfaces"],
+        objective_names=["mass", "stopping_time"],
+        front=front,
+    )
+
+
+@kernel
+def _beam(x: Floats, f: Floats) -> None:
+    for i in range(len(x)):
+        weld, length, height, width = x[i, 0], x[i, 1], x[i, 2], x[i, 3]
+        f[i, 0] = 1.10471 * weld**2 * length + 0.04811 * height * width * (14 + length)
+        f[i, 1] = 2.1952 / (width * height**3)
+
+
+@kernel
+def _beam_limits(x: Floats, g: Floats) -> None:
+    load, span = 6000, 14
+    for i in range(len(x)):
+        weld, length, height, width = x[i, 0], x[i, 1], x[i, 2], x[i, 3]
+        throat = math.sqrt(2) * weld * length
+        radius = math.sqrt(length**2 + (weld + height) ** 2) / 2
+        inertia = throat * (length**2 / 12 + (weld + height) ** 2 / 4)
+        direct, torsion = load / throat, load * (span + length / 2) * radius / inertia
+        shear = math.sqrt(direct**2 + torsion**2 + direct * torsion * length / radius)
+        bending = 6 * load * span / (width * height**2)
+        buckling = 64746.022 * (1 - 0.0282346 * height) * height * width**3
+        g[i, 0] = shear / 13_600 - 1
+        g[i, 1] = bending / 30_000 - 1
+        g[i, 2] = (weld - width) / (5 - 0.125)
+        g[i, 3] = 1 - buckling / load
+
+
+@kernel
+def _truss(x: Floats, f: Floats) -> None:
+    for i in range(len(x)):
+        height = x[i, 2]
+        long, short = math.sqrt(16 + height**2), math.sqrt(1 + height**2)
+        f[i, 0] = x[i, 0] * long + x[i, 1] * short
+        f[i, 1] = max(20 * long / x[i, 0], 80 * short / x[i, 1]) / height
+
+
+@kernel
+def _disc(inner: float, outer: float) -> tuple[float, float]:
+    """R² − r², and (R³ − r³)/(R² − r²) in a form that holds at R = r too."""
+    return outer**2 - inner**2, (outer**2 + outer * inner + inner**2) / (outer + inner)
+
+
+@kernel
+def _brake(x: Floats, f: Floats) -> None:
+    for i in range(len(x)):
+        area, lever = _disc(x[i, 0], x[i, 1])
+        force, surfaces = x[i, 2], x[i, 3]
+        f[i, 0] = 4.9e-5 * area * (surfaces - 1)
+        f[i, 1] = 9.82e6 / (force * surfaces * lever)
+
+
+@kernel
+def _brake_limits(x: Floats, g: Floats) -> None:
+    for i in range(len(x)):
+        area, lever = _disc(x[i, 0], x[i, 1])
+        force, surfaces = x[i, 2], x[i, 3]
+        g[i, 0] = 1 - (x[i, 1] - x[i, 0]) / 20  # width
+        g[i, 1] = 2.5 * (surfaces + 1) / 30 - 1  # length
+        g[i, 2] = 1 - 0.4 * 3.14 * area / force  # pressure
+        g[i, 3] = 1 - area / (2.22e-3 * force * lever)  # temperature
+        g[i, 4] = 1 - 2.66e-2 * force * surfaces * lever / 900  # torque
