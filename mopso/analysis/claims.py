@@ -1,0 +1,139 @@
+"""Claims, with verdicts computed from runs.
+
+`better` and `same` take two selections from a study, such as
+``study.hypervolume.sel(algorithm="smpso")``, over ``run`` and perhaps ``problem``. Any further
+dimension counts as more problems. Below ten runs, the evidence says that they are few.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mopso.analysis.samples import paired
+from mopso.analysis.statistics import ALPHA, higher_is_better, rank_sum, stratified, verdict
+from mopso.arrays import Floats
+from mopso.checks import number, one_of
+
+VERDICTS = ("holds", "fails", "unclear")
+ENOUGH_RUNS = 10
+_MEDIUM_EFFECT = 0.14  # Vargha and Delaney call an A of 0.64 medium
+_Z_90 = 1.645
+
+_Pairs = list[tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement, whether it "holds", "fails" or is "unclear", and why."""
+
+    statement: str
+    verdict: str
+    evidence: str
+
+    def __post_init__(self) -> None:
+        one_of("verdict", self.verdict, VERDICTS)
+
+    def __str__(self) -> str:
+        return f"{self.statement} [{self.verdict}] {self.evidence}"
+
+
+def better(statement: str, a: ArrayLike, b: ArrayLike, higher: bool | None = None) -> Claim:
+    """The claim that ``a`` beats ``b``, on balance if there are several problems.
+
+    The test is Wilcoxon's rank-sum, two-sided at 5% and stratified by problem. The claim
+
+    - holds if ``a`` is significantly better;
+    - fails if it is significantly worse, or if the two are shown to be level: with at least ten
+      runs, the 90% interval for the chance that a run of ``a`` wins lies within 36% to 64%;
+    - is unclear otherwise.
+
+    ``higher`` says whether higher is better. By default it follows from the indicator's name.
+
+    Examples
+    --------
+    >>> better("Longer is better", range(10, 20), range(10), higher=True).verdict
+    'holds'
+    """
+    pairs = paired(a, b)
+    sign = 1 if higher_is_better(a, higher) else -1
+    tests = [rank_sum(sign * x, sign * y) for x, y in pairs]
+    test = stratified(tests)
+    outcome = {"better": "holds", "worse": "fails", "same": "unclear"}[verdict(test.effect, test.p)]
+    enough = _runs(pairs) >= ENOUGH_RUNS
+
+    if len(pairs) == 1:
+        evidence = _medians(*pairs[0])
+    elif enough:
+        count = Counter(verdict(each.effect, each.p) for each in tests)
+        evidence = (
+            f"Wins, ties and losses on {len(pairs)} problems: "
+            f"{count['better']}, {count['same']}, {count['worse']}."
+        )
+    else:  # so few runs may be unable to show a difference on any one problem
+        medians = sign * np.array([[np.median(x), np.median(y)] for x, y in pairs])
+        ahead, behind = (medians[:, 0] > medians[:, 1]).sum(), (medians[:, 0] < medians[:, 1]).sum()
+        evidence = f"The median is ahead on {ahead} of {len(pairs)} problems, behind on {behind}."
+    evidence += f" Wins {test.effect:.0%} of pairings of runs, ties halved ({_p(test.p)})."
+
+    level = abs(test.effect - 0.5) + _Z_90 * test.error < _MEDIUM_EFFECT
+    if outcome == "unclear" and enough and level:
+        outcome = "fails"
+        evidence += " The two are level" + (" on balance." if len(pairs) > 1 else ".")
+    return Claim(statement, outcome, f"{evidence} {_basis(pairs)}")
+
+
+def same(statement: str, a: ArrayLike, b: ArrayLike, margin: float) -> Claim:
+    """The claim that ``a`` and ``b`` differ by less than ``margin``, in the indicator's units.
+
+    Finding no difference is not enough. The test is two one-sided rank-sum tests at 5%, with
+    ``a`` shifted by the margin each way. The claim
+
+    - holds if the difference is shown to be within the margin on every problem;
+    - fails if it is shown to exceed it on any (two-sided, with Bonferroni's correction);
+    - is unclear otherwise.
+
+    Examples
+    --------
+    >>> same("No matter", range(10), range(1, 11), margin=5).verdict
+    'holds'
+    """
+    if not number("margin", margin, low=0):
+        raise ValueError("margin must be above 0: no number of runs shows exact equality.")
+    pairs = paired(a, b)
+    within = beyond = 0
+    for x, y in pairs:
+        raised, lowered = rank_sum(x + margin, y), rank_sum(x - margin, y)
+        within += max(raised.p_greater, lowered.p_less) < ALPHA
+        beyond += min(raised.p_less, lowered.p_greater) < ALPHA / (2 * len(pairs))
+    outcome = "fails" if beyond else "holds" if within == len(pairs) else "unclear"
+
+    if len(pairs) == 1:
+        shown = "within" if within else "beyond" if beyond else "neither within nor beyond"
+        evidence = f"{_medians(*pairs[0])} The difference is shown to be {shown} ±{margin:g}."
+    else:
+        evidence = (
+            f"The difference is shown to be within ±{margin:g} on {within} of {len(pairs)} "
+            f"problems, and beyond it on {beyond}."
+        )
+    return Claim(statement, outcome, f"{evidence} {_basis(pairs)}")
+
+
+def _runs(pairs: _Pairs) -> int:
+    return min(len(side) for pair in pairs for side in pair)
+
+
+def _basis(pairs: _Pairs) -> str:
+    runs = _runs(pairs)
+    if runs >= ENOUGH_RUNS:
+        return f"From {runs} runs."
+    return f"Only {runs} run{'s' * (runs > 1)}: too few for a firm verdict."
+
+
+def _medians(x: Floats, y: Floats) -> str:
+    return f"Median {np.median(x):.4g} against {np.median(y):.4g}."
+
+
+def _p(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"

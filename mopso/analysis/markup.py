@@ -1,0 +1,76 @@
+"""A table that shows itself as HTML or as text. It needs no style sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+# Translucent, to suit light and dark pages. Weight, slant or a symbol always says the same.
+_MARKS = {
+    "": "",
+    "best": "background:rgba(0,114,178,.32);font-weight:bold",
+    "second": "background:rgba(0,114,178,.14);font-style:italic",
+    "good": "background:rgba(0,114,178,.22)",
+    "bad": "background:rgba(213,94,0,.22)",
+}
+_RULE = "border-bottom:1px solid rgba(128,128,128,.35)"
+_PROSE = 40  # a cell of more characters may wrap
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Plain text, with an optional subscript, shading and span of columns."""
+
+    text: str
+    subscript: str = ""
+    mark: str = ""
+    align: str = "right"
+    span: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.subscript})" if self.subscript else self.text
+
+    def html(self, scope: str = "") -> str:
+        """The cell as an element: a heading if it has a ``scope``."""
+        flow = "min-width:14em" if len(self.text) > _PROSE else "white-space:nowrap"
+        style = f"padding:.25em .5em;text-align:{self.align};{flow};{_RULE};{_MARKS[self.mark]}"
+        tag, attributes = ("th", f' scope="{scope}"') if scope else ("td", "")
+        if self.span > 1:
+            attributes += f' colspan="{self.span}"'
+        subscript = f"<sub> {escape(self.subscript)}</sub>" if self.subscript else ""
+        return f'<{tag}{attributes} style="{style}">{escape(self.text)}{subscript}</{tag}>'
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of cells under rows of headings, with a caption above and a note below."""
+
+    head: Sequence[Sequence[Cell]]
+    body: Sequence[Sequence[Cell]]
+    caption: str = ""
+    note: str = ""
+
+    def __repr__(self) -> str:
+        rows = [
+            [text for cell in row for text in [str(cell)] + [""] * (cell.span - 1)]
+            for row in (*self.head, *self.body)
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join(filter(None, [self.caption, *lines, self.note]))
+
+    def _repr_html_(self) -> str:
+        head = "".join(f"<tr>{''.join(cell.html('col') for cell in row)}</tr>" for row in self.head)
+        body = "".join(f"<tr>{''.join(cell.html() for cell in row)}</tr>" for row in self.body)
+        caption = f'<p style="margin:0 0 .3em"><b>{escape(self.caption)}</b></p>'
+        note = f'<p style="margin:.3em 0 0;font-size:.85em">{escape(self.note)}</p>'
+        # The classes keep MathJax away from names with dollar signs.
+        return (
+            '<div class="mopso-table tex2jax_ignore mathjax_ignore" style="max-width:100%">'
+            f"{caption if self.caption else ''}"
+            '<div style="overflow-x:auto" tabindex="0" role="region" '
+            f'aria-label="{escape(self.caption or "Table")}">'
+            '<table style="border-collapse:collapse;table-layout:auto;margin:0;font-size:.85em;'
+            'font-variant-numeric:tabular-nums">'
+            f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"
+            f"{note if self.note else ''}</div>"
+        )

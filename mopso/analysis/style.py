@@ -1,0 +1,108 @@
+"""The look that all figures share. Matplotlib's global settings are never touched."""
+
+import io
+import itertools
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import matplotlib.figure
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+# From the colour-blind safe palettes of Okabe and Ito, and of Tol.
+BLUE, ORANGE, INK, GREY = "#0072B2", "#D55E00", "#222222", "#999999"
+PALETTE = (ORANGE, "#009E73", "#E69F00", "#CC79A7", "#332288", "#56B4E9", "#882255", "#999933")
+WIDTH = 7.5  # inches: the book's column
+
+_MARKERS = "s^DvPX<>p"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+# Chapter by chapter, so that methods which share a figure differ in colour for as long as possible.
+_ALGORITHMS = (
+    *("omopso", "mopso-tvac", "mohpso", "mopso-tviw", "smhpso"),
+    *("cwa", "bwa", "dwa", "baumgartner", "awpso"),
+    *("dnpso", "dnpso-memory", "vepso", "vepso-ring", "multi-species"),
+    *("mopso", "dominated-tree", "ray-liew", "ps-ea", "sigma", "epsilon-mopso", "covering"),
+    *("nspso", "maximin", "amopso", "omopso-2005", "stripes", "ho", "mopso-cd", "rounds"),
+    *("random-guide", "prob", "mopso-fs", "personal-archive", "smopso", "adaptive-omopso", "dops"),
+)
+
+
+class Look(NamedTuple):
+    """How one algorithm is drawn. ``ax.plot(x, y, **look._asdict())`` applies all of it."""
+
+    color: str
+    marker: str
+    linestyle: Any
+
+
+def _nth_look(n: int) -> Look:
+    lap, place = divmod(n, len(PALETTE))
+    return Look(
+        PALETTE[place], _MARKERS[(place + lap) % len(_MARKERS)], _DASHES[lap % len(_DASHES)]
+    )
+
+
+# The two yardsticks appear in every chapter, so no other method has their colours.
+_LOOKS = {"smpso": Look(BLUE, "o", "-"), "default": Look(INK, "*", "-")} | {
+    name: _nth_look(n) for n, name in enumerate(_ALGORITHMS)
+}
+
+
+def looks(labels: Iterable[object]) -> dict[str, Look]:
+    """A look for each label of one figure.
+
+    An algorithm's name always gets the same look, and no two names get the same. Any other label
+    gets a colour that the figure does not use yet, and once those run out a new marker and dash.
+    """
+    names = list(dict.fromkeys(map(str, labels)))
+    known = {name: _LOOKS[name.lower()] for name in names if name.lower() in _LOOKS}
+    taken = {look.color for look in known.values()}
+    unused = [_LOOKS["smpso"], *map(_nth_look, range(len(PALETTE)))]
+    spare = itertools.chain(
+        (look for look in unused if look.color not in taken),
+        (look for look in map(_nth_look, itertools.count(8)) if look not in known.values()),
+    )
+    return {name: known.get(name) or next(spare) for name in names}
+
+
+def colour(name: str) -> str:
+    """The colour of one algorithm. Use `looks` to tell other labels apart."""
+    return looks([name])[name].color
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure that pyplot does not track, so a notebook shows it once: when a cell returns it."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """Like ``pyplot.subplots``, in the book's style. ``size`` is in inches."""
+    single = rows == columns == 1
+    size = size or ((6, 4) if single else (WIDTH, 0.4 + rows * min(2.8, 0.95 * WIDTH / columns)))
+    # White, not transparent, so that the labels can be read on a dark page.
+    fig = Figure(figsize=size, dpi=110, layout="constrained", facecolor="white")
+    FigureCanvasAgg(fig)
+    axes = fig.subplots(rows, columns, **options)
+    for ax in fig.axes:
+        _dress(ax)
+    return fig, axes
+
+
+def literal(text: object) -> str:
+    """``text`` with its dollar signs escaped, so that Matplotlib does not read it as maths."""
+    return str(text).replace("$", r"\$")
+
+
+def _dress(ax: Axes) -> None:
+    ax.tick_params(labelsize=8, color=GREY)
+    if ax.name == "rectilinear":
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.spines[["left", "bottom"]].set_color(GREY)
+        ax.grid(color="#ececec", linewidth=0.7)
+        ax.set_axisbelow(True)
