@@ -1,0 +1,38 @@
+# `mopso book` adds the profile's banner, and launch buttons if the repository has an address.
+title: Multi-objective particle swarms
+author: the mopso developers
+copyright: ""
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: "off" # papermill has done it
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  config:
+    html_show_copyright: false
+    html_theme_options:
+      home_page_in_toc: true
+      navbar_persistent: [] # otherwise the sidebar's toggle is dead at phone width
+      search_bar_text: Search this book
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    bibtex_cite_id: "{key}"
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    # The book builds offline, so types from other libraries have no page to link to.
+    nitpick_ignore_regex: [["py:(class|exc|obj)", ".*"]]

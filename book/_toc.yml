@@ -1,0 +1,41 @@
+# The one list of pages. Paths start at the project's root, and `mopso book` executes every notebook.
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The survey
+    chapters:
+      - file: notebooks/foundations
+      - file: notebooks/aggregation
+      - file: notebooks/ordering
+      - file: notebooks/vepso
+      - file: notebooks/pareto
+      - file: notebooks/design-questions
+  - caption: Replications
+    chapters:
+      - file: notebooks/velocity
+      - file: notebooks/hybrid
+      - file: notebooks/archiving
+      - file: notebooks/scorecard
+  - caption: Going further
+    chapters:
+      - file: notebooks/audit
+      - file: notebooks/beyond
+      - file: notebooks/which-method
+      - file: notebooks/your-own-problem
+      - file: notebooks/explore
+  - caption: Manual
+    chapters:
+      - file: book/manual/install
+      - file: book/manual/rerunning
+      - file: book/manual/command-line
+      - file: book/manual/cube
+      - file: book/manual/adding-a-method
+      - file: book/manual/limits
+      - file: notebooks/performance
+      - file: book/manual/api
+  - caption: Reference
+    chapters:
+      - file: notebooks/catalogue
+      - file: book/manual/misprints
+      - file: notebooks/status
+      - file: book/references

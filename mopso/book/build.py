@@ -1,0 +1,198 @@
+"""Decide which notebooks to execute, in what order and how many at a time."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from graphlib import CycleError, TopologicalSorter
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+import mopso
+from mopso import checks, datafiles
+from mopso.book import notebooks
+from mopso.book.execute import execute, report, stop_kernels
+from mopso.book.project import PROFILES, BookError, Project, Record, data_groups
+from mopso.study import cube
+
+_LIBRARIES = ("matplotlib", "moocore", "numba", "numpy", "pandas", "scipy", "xarray")
+_MOST_KERNELS = 8
+
+
+class Build:
+    """One profile of a project.
+
+    A chapter is current when its record carries the digest of everything it depends on: its cells
+    and parameters, the package's code and data, the libraries, and the chapters that it reads.
+    """
+
+    def __init__(self, project: Project, profile: str = "quick", workers: int | str = -1) -> None:
+        checks.one_of("profile", profile, PROFILES)
+        self.project, self.profile = project, profile
+        self.chapters = notebooks.chapters(project)
+        self.reads = {name: self._reads(name) for name in self.chapters}
+        try:
+            TopologicalSorter(self.reads).prepare()
+        except CycleError as error:
+            raise BookError(f"Chapters read each other: {' -> '.join(error.args[1])}.") from None
+
+        self.workers = joblib.cpu_count() if workers == -1 else workers
+        self.shared: int | str  # the workers of a notebook that runs beside others
+        if isinstance(self.workers, int) and profile == "quick":
+            # Quick studies are too short to repay starting workers: a core runs a notebook.
+            self.at_once, self.shared = min(self.workers, _MOST_KERNELS), 1
+        else:
+            # While one notebook draws its figures, the other's workers take the idle cores.
+            self.at_once, self.shared = (1 if self.workers == 1 else 2), self.workers
+
+    def record(self, name: str) -> Record | None:
+        return self.project.record(self.profile, name)
+
+    def upstream(self, names: Iterable[str]) -> set[str]:
+        """These chapters and all that they read, directly or not."""
+        found = set(names)
+        for name in list(found):
+            self.check(name)
+            found |= self.upstream(self.reads[name])
+        return found
+
+    def check(self, name: str) -> None:
+        if name not in self.chapters:
+            raise BookError(checks.unknown("chapter", name, self.chapters))
+
+    def execute_one(self, name: str, parameters: dict[str, Any]) -> list[str]:
+        """Execute a chapter with changed parameters, what it needs, and what has read it.
+
+        The others keep the parameters that they last had.
+        """
+        needed = self.upstream([name])
+        built = {other: record for other in self.chapters if (record := self.record(other))}
+        readers = {other for other in built if name in self.upstream([other])}
+        kept = {other: record.parameters for other, record in built.items()}
+        return self.execute(needed | readers, kept | {name: parameters})
+
+    def execute(
+        self, names: Iterable[str], parameters: Mapping[str, dict[str, Any]] | None = None
+    ) -> list[str]:
+        """Execute those of the chapters that are not current, and return their names."""
+        names = set(names)
+        changes = {n: self.chapters[n].changes((parameters or {}).get(n, {})) for n in names}
+        waiting = sorted(sorted(names), key=self._priority, reverse=True)
+        common = _package_digest()
+        running: dict[Future[Record], str] = {}
+        executed: list[str] = []
+        failures: list[str] = []
+
+        with ThreadPoolExecutor(self.at_once) as pool:
+            try:
+                while running or (waiting and not failures):
+                    name = None if failures else self._next(waiting, list(running.values()))
+                    if name is not None:
+                        waiting.remove(name)
+                        key = self._key(name, changes[name], common)
+                        if getattr(self.record(name), "key", None) != key:
+                            running[pool.submit(self._execute, name, changes[name], key)] = name
+                        continue
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        name = running.pop(future)
+                        try:
+                            seconds = future.result().seconds
+                        except BookError as error:  # what is under way finishes, and is kept
+                            failures.append(str(error))
+                            report(f"{name}: failed")
+                        else:
+                            executed.append(name)
+                            left = len(waiting) + len(running)
+                            report(f"{name}: done in {seconds:.0f} s, {left} to go")
+            except BaseException:
+                stop_kernels()
+                raise
+        if failures:
+            raise BookError("\n".join(failures))
+        return executed
+
+    def merge(self) -> Path:
+        """Merge the executed chapters' results and the peers' into this build's cube."""
+        path = self.project.build / self.profile / "cube.nc"
+        keys = {name: record.key for name in self.chapters if (record := self.record(name))}
+        stamp, key = path.with_suffix(".key"), digest(keys)
+        if not (path.is_file() and stamp.is_file() and stamp.read_text() == key):
+            stamp.unlink(missing_ok=True)
+            cube.write(path, data_groups("peers.nc") | self.project.results(self.profile, keys))
+            stamp.write_text(key)
+        return path
+
+    def _reads(self, name: str) -> list[str]:
+        notebook = self.chapters[name]
+        others = {other: source for other, source in self.chapters.items() if other != name}
+        reads = set(notebook.reads)
+        if notebooks.EVERYTHING in reads:
+            reads |= {n for n, other in others.items() if notebooks.EVERYTHING not in other.reads}
+        if notebook.uses_shipped and not datafiles.path("cube.nc").is_file():
+            # Until a cube has been shipped, this build's own results stand in for it.
+            reads |= {n for n, other in others.items() if not (other.reads or other.uses_shipped)}
+        return [other for other in others if other in reads]
+
+    def _alone(self, name: str) -> bool:
+        return bool(self.chapters[name].settings.get("alone"))
+
+    def _priority(self, name: str) -> tuple[bool, float]:
+        """Long chapters first, and those that run alone once the kernels are compiled."""
+        record = self.record(name)
+        seconds = record.seconds if record else self.chapters[name].settings.get("seconds", 0)
+        return not self._alone(name), seconds
+
+    def _next(self, waiting: list[str], running: list[str]) -> str | None:
+        if len(running) >= self.at_once or any(map(self._alone, running)):
+            return None
+        unfinished = {*waiting, *running}
+        for name in waiting:
+            if unfinished.isdisjoint(self.reads[name]) and not (running and self._alone(name)):
+                return name
+        return None
+
+    def _key(self, name: str, parameters: dict[str, Any], common: str) -> str:
+        notebook = self.chapters[name]
+        read = {other: record.key for other in self.reads[name] if (record := self.record(other))}
+        shipped = notebook.uses_shipped and digest_files(datafiles.folder("data").glob("cube.nc"))
+        return digest([common, notebook.cells, parameters, read, shipped])
+
+    def _execute(self, name: str, parameters: dict[str, Any], key: str) -> Record:
+        report(f"{name}: executing")
+        return execute(
+            self.project,
+            self.chapters[name],
+            self.profile,
+            parameters=parameters,
+            reads=[other for other in self.reads[name] if self.record(other)],
+            workers=self.workers if self._alone(name) else self.shared,
+            key=key,
+        )
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def digest_files(files: Iterable[Path]) -> str:
+    contents = [file for file in sorted(files) if file.is_file()]
+    return digest([(f.name, hashlib.sha256(f.read_bytes()).hexdigest()) for f in contents])
+
+
+def code_files() -> list[Path]:
+    return list(Path(mopso.__file__).parent.rglob("*.py"))
+
+
+def _package_digest() -> str:
+    """Of the code and data that any notebook may use, the shipped cube aside."""
+    machinery = Path(__file__).parent
+    code = [file for file in code_files() if file.parent != machinery and file.name != "cli.py"]
+    data = [
+        file
+        for file in datafiles.folder("data").rglob("[!.]*")
+        if file.name not in ("cube.nc", "README.md")
+    ]
+    return digest([digest_files(code + data), [version(library) for library in _LIBRARIES]])
