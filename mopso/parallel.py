@@ -124,6 +124,8 @@ class _Processes:
 
     def close(self) -> None:
         if self.executor is not None:
+            # loky would look up each queued task after dropping it, and print a KeyError.
+            self.executor._work_ids.queue.clear()
             self.executor.shutdown(kill_workers=True)
 
 
@@ -165,7 +167,7 @@ def _prepare_worker(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
-    if os.getppid() == parent:
+    if os.name == "posix":  # elsewhere a launcher may stand between parent and worker
         threading.Thread(target=watch, daemon=True).start()
 
 

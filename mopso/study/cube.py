@@ -97,6 +97,17 @@ def compare(fresh: xr.Dataset, stored: xr.Dataset) -> xr.DataArray:
     return share.assign_coords(common=count).drop_attrs().rename("agreement")
 
 
+def replay(study: xr.Dataset, **labels: Any) -> xr.Dataset:
+    """Do chosen runs of a stored study again, from its recorded settings, with today's code.
+
+    ``labels`` choose as in ``Dataset.sel``, for example ``problem="zdt1", run=[0, 1]``. The
+    result has the four standard indicators, ready for `compare`.
+    """
+    from mopso.study.designs import rerun  # reading a cube needs no optimiser
+
+    return rerun(study.sel(labels), workers=1, history=0, fronts=False, progress=False)
+
+
 def _encode(study: xr.Dataset) -> xr.Dataset:
     encoded = study.drop_encoding().copy()
     attrs = [name for name, value in study.attrs.items() if type(value) not in (str, int, float)]

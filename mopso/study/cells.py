@@ -1,0 +1,116 @@
+"""What a worker does: the runs of one algorithm on one problem."""
+
+import hashlib
+import json
+import math
+import threading
+import time
+import warnings
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from mopso import InfeasibleWarning, Method, Optimizer, Problem, problems
+from mopso.analysis.indicators import Scorer
+from mopso.arrays import Floats
+
+INDICATORS = "hypervolume", "epsilon", "spread", "igd_plus"
+
+
+@dataclass(frozen=True)
+class Record:
+    """One finished run.
+
+    ``fronts`` holds the feasible front at each budget. Scoring keeps the last alone, and fills
+    ``scores`` with `INDICATORS` and then the hypervolume at each budget.
+    """
+
+    run: int
+    seconds: float
+    fronts: list[Floats]
+    scores: Floats = field(default_factory=lambda: np.empty(0))
+
+    def scored(self, scorer: Scorer | None) -> "Record":
+        """This run with its scores; NaN without a scorer."""
+        scores = [math.nan] * (len(INDICATORS) + len(self.fronts))
+        if scorer is not None:
+            *earlier, last = [front if len(front) else np.empty(0) for front in self.fronts]
+            final = scorer(last)
+            history = [*map(scorer.hypervolume, earlier), final["hypervolume"]]
+            scores = [final[name] for name in INDICATORS] + history
+        return Record(self.run, self.seconds, self.fronts[-1:], np.array(scores))
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One algorithm on one problem, and all else that decides its runs."""
+
+    labels: tuple[str, str]
+    algorithm: Method
+    problem: Problem
+    budgets: tuple[int, ...]  # where the front is noted; the last is the run's whole budget
+    study_seed: int
+    self_scoring: bool  # a benchmark with its exact front, so a worker can score it
+
+    def seed(self, run: int) -> int:
+        """A run's seed, from names alone. With 48 bits it survives a conversion to float."""
+        names = json.dumps([self.study_seed, *self.labels, run])
+        return int.from_bytes(hashlib.sha256(names.encode()).digest()[:6], "big")
+
+    def record(self, run: int) -> Record:
+        """Do one run. An error names the cell."""
+        try:
+            with _Stopwatch() as stopwatch:
+                fronts = self._fronts(run)
+        except Exception as error:
+            kind = ValueError if isinstance(error, ValueError) else RuntimeError
+            raise kind(
+                f"{self.labels[0]} on {self.labels[1]}, run {run} (seed {self.seed(run)}), "
+                f"stopped the study. {type(error).__name__}: {error}"
+            ) from error
+        record = Record(run, stopwatch.seconds, fronts)
+        return record.scored(_exact_scorer(self.problem.name)) if self.self_scoring else record
+
+    def _fronts(self, run: int) -> list[Floats]:
+        optimizer = Optimizer(
+            self.problem, self.algorithm, evaluations=self.budgets[-1], seed=self.seed(run)
+        )
+        with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
+            results = (optimizer.run(until=budget) for budget in self.budgets)
+            return [result.f[result.feasible] for result in results]
+
+
+@cache
+def _exact_scorer(name: str) -> Scorer:
+    problem = problems.get(name)
+    return Scorer(problem.front(), problem.maximize)
+
+
+class _Stopwatch(event.Listener):
+    """This thread's CPU time, less what numba takes to compile kernels or load them from disk."""
+
+    _COMPILING = "numba:compiler_lock"
+
+    def __enter__(self) -> "_Stopwatch":
+        self._thread = threading.get_ident()
+        self._depth = 0
+        event.register(self._COMPILING, self)
+        self.seconds = -time.thread_time()
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self.seconds += time.thread_time()
+        event.unregister(self._COMPILING, self)
+
+    def on_start(self, _: Any) -> None:
+        if threading.get_ident() == self._thread:
+            self.seconds += 0 if self._depth else time.thread_time()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        if threading.get_ident() == self._thread:
+            self._depth -= 1
+            self.seconds -= 0 if self._depth else time.thread_time()

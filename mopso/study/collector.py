@@ -1,0 +1,165 @@
+"""Gather finished runs, in any order, into a labelled Dataset."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import moocore
+import numpy as np
+import xarray as xr
+
+from mopso import Problem
+from mopso.analysis.indicators import Scorer
+from mopso.arrays import Floats
+from mopso.study.cells import INDICATORS, Cell, Record
+
+Indicator = Callable[[Problem, Floats], float | Mapping[str, float]]
+
+MOST_POINTS = 200
+DIMS = "algorithm", "problem", "run"
+NAMES = {*DIMS, *INDICATORS, "seconds", "points", "seed", "front", "history"}
+NAMES |= {"point", "objective", "evaluations", "reference", "maximize"}
+
+
+class Collector:
+    """The results of a study as they arrive.
+
+    Extra indicators are computed here rather than by workers, so stored runs serve any of them.
+    """
+
+    def __init__(
+        self,
+        algorithms: Sequence[str],
+        problems: Mapping[str, Problem],
+        runs: int,
+        references: Mapping[str, Floats],
+        indicators: Mapping[str, Indicator],
+        history: Sequence[int],
+        fronts: bool,
+    ) -> None:
+        self._rows = {label: i for i, label in enumerate(algorithms)}
+        self._columns = {label: j for j, label in enumerate(problems)}
+        self._problems = problems
+        self._references = references
+        self._indicators = indicators
+        self._budgets = history
+        self._keep_fronts = fronts
+        self._shape = len(algorithms), len(problems), runs
+        self._values: dict[str, Floats] = defaultdict(lambda: np.full(self._shape, np.nan))
+        self._history = np.full((*self._shape, len(history)), np.nan)
+        self._fronts: dict[tuple[int, int, int], Floats] = {}
+        self._scorers = {
+            label: Scorer(front, problems[label].maximize) for label, front in references.items()
+        }
+        self._unscored: dict[str, list[tuple[Cell, Record]]] = defaultdict(list)
+
+    def add(self, cell: Cell, record: Record) -> None:
+        """Take one run."""
+        label, problem = cell.labels[1], cell.problem
+        if not cell.self_scoring:
+            if label not in self._scorers and problem.has_front:
+                self._scorers[label] = Scorer(problem.front(), problem.maximize)
+            if label not in self._scorers:
+                self._unscored[label].append((cell, record))  # until the pooled front is known
+                return
+            record = record.scored(self._scorers[label])
+        self._enter(cell, record)
+
+    def dataset(self) -> xr.Dataset:
+        """The whole study, once every run is in."""
+        for label, waiting in self._unscored.items():
+            scorer = _pooled(self._problems[label], [record.fronts[-1] for _, record in waiting])
+            for cell, record in waiting:
+                self._enter(cell, record.scored(scorer))
+        dataset = xr.Dataset(
+            {name: (DIMS, values) for name, values in self._values.items()},
+            coords={
+                "algorithm": list(self._rows),
+                "problem": list(self._columns),
+                "run": np.arange(self._shape[2]),
+                "reference": ("problem", [self._source(label) for label in self._problems]),
+            },
+        )
+        dataset["points"] = dataset["points"].astype(np.int32)
+        dataset["seed"] = dataset["seed"].astype(np.int64)
+        if self._keep_fronts:
+            dataset["front"] = self._padded_fronts()
+        if self._budgets:
+            dataset["history"] = (*DIMS, "evaluations"), self._history
+            dataset.coords["evaluations"] = list(self._budgets)
+        return dataset
+
+    def _enter(self, cell: Cell, record: Record) -> None:
+        index = self._rows[cell.labels[0]], self._columns[cell.labels[1]], record.run
+        front = record.fronts[-1]
+        values = dict(zip(INDICATORS, record.scores, strict=False))
+        values |= self._extras(cell, record)
+        values |= {"seconds": record.seconds, "points": len(front), "seed": cell.seed(record.run)}
+        for name, value in values.items():
+            self._values[name][index] = value
+        if self._budgets:
+            self._history[index] = record.scores[len(INDICATORS) :]
+        if self._keep_fronts:
+            self._fronts[index] = _thinned(front)
+
+    def _extras(self, cell: Cell, record: Record) -> dict[str, float]:
+        extras: dict[str, float] = {}
+        for name, indicator in self._indicators.items():
+            try:
+                value = indicator(cell.problem, record.fronts[-1].copy())
+                if isinstance(value, Mapping):
+                    extras |= {f"{name}_{key}": float(part) for key, part in value.items()}
+                else:
+                    extras[name] = float(value)
+            except Exception as error:
+                algorithm, problem = cell.labels
+                error.add_note(
+                    f"In indicator {name!r}: {algorithm} on {problem}, run {record.run}."
+                )
+                raise
+        return extras
+
+    def _source(self, label: str) -> str:
+        if label in self._references:
+            return "given"
+        return "exact" if self._problems[label].has_front else "pooled"
+
+    def _padded_fronts(self) -> xr.DataArray:
+        points, objectives = np.max([front.shape for front in self._fronts.values()], axis=0)
+        padded = np.full((*self._shape, max(points, 1), objectives), np.nan)
+        for index, front in self._fronts.items():
+            padded[index][: len(front), : front.shape[1]] = front
+        problems = self._problems.values()
+        names = {problem.labels(objectives) for problem in problems}
+        shared = names.pop() if len(names) == 1 else ()
+        numbered = [f"f{i + 1}" for i in range(objectives)]
+        coords: dict[str, Any] = {
+            "objective": list(shared) if len(shared) == objectives else numbered
+        }
+        maximize = np.zeros((len(problems), objectives), dtype=bool)
+        for row, problem in zip(maximize, problems, strict=True):
+            if problem.maximize is not None:
+                row[: len(problem.maximize)] = problem.maximize
+        if maximize.any():
+            coords["maximize"] = ("problem", "objective"), maximize
+        return xr.DataArray(padded, dims=(*DIMS, "point", "objective"), coords=coords)
+
+
+def _pooled(problem: Problem, fronts: Sequence[Floats]) -> Scorer | None:
+    """A scorer against the best points of all the fronts; none if no run found a feasible one."""
+    found = [front for front in fronts if len(front)]
+    if not found:
+        return None
+    points = np.unique(np.concatenate(found), axis=0)  # sorted, so the runs' order has no effect
+    minimised = points * problem.signs(points.shape[1])
+    return Scorer(points[moocore.is_nondominated(minimised)], problem.maximize)
+
+
+def _thinned(front: Floats) -> Floats:
+    """At most `MOST_POINTS` points, evenly spaced in order of the first objective."""
+    if not len(front):
+        return front
+    order = np.lexsort(front.T[::-1])
+    if len(order) > MOST_POINTS:
+        order = order[np.linspace(0, len(order) - 1, MOST_POINTS).round().astype(int)]
+    return front[order]

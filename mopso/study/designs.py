@@ -1,0 +1,141 @@
+"""Factorial designs, and running a stored study again."""
+
+import json
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import mopso
+from mopso import Method
+from mopso.parts import rebuild
+from mopso.study.collector import NAMES
+from mopso.study.runner import Problems, run
+
+
+def factorial(
+    algorithm: str | Method,
+    problems: Problems,
+    factors: Mapping[str, Iterable[Any] | Mapping[str, Any]],
+    runs: int = 10,
+    **options: Any,
+) -> xr.Dataset:
+    """Run an algorithm at every combination of some settings' levels.
+
+    Parameters
+    ----------
+    factors
+        Each setting's levels: a list of numbers, strings or parts, or a dict from a label to one.
+        A run's seed derives from the levels' labels, whatever their order.
+    algorithm, problems, runs, **options
+        As for `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `run`, with one dimension a factor in place of ``algorithm``. A factor that has a
+        variable's name, such as ``epsilon``, gets the dimension ``epsilon_level``.
+
+    Examples
+    --------
+    >>> factors = {"swarm_size": [20, 50], "archive_size": [10, 30, 100]}
+    >>> study = factorial("smpso", "zdt1", factors, 2, evaluations=500, workers=1, progress=False)
+    >>> study["hypervolume"].dims
+    ('swarm_size', 'archive_size', 'problem', 'run')
+    """
+    if not isinstance(algorithm, str | Method):
+        raise TypeError(f"A design varies one algorithm, a name or a Method, not {algorithm!r}.")
+    if not isinstance(factors, Mapping) or not factors:
+        raise ValueError("factors must be a dict from a setting's name to its levels.")
+    taken = NAMES | set(options.get("indicators") or ())
+    levels = {
+        f"{name}_level" if name in taken else name: _levels(name, given)
+        for name, given in factors.items()
+    }
+    variants = {}
+    for labels in product(*levels.values()):
+        values = (level[label] for level, label in zip(levels.values(), labels, strict=True))
+        settings = dict(zip(factors, values, strict=True))
+        variants[_cell_name(levels, labels)] = (
+            mopso.algorithms.get(algorithm, **settings)
+            if isinstance(algorithm, str)
+            else algorithm.replace(**settings)
+        )
+    return _unfold(run(variants, problems, runs, **options), levels)
+
+
+def rerun(study: xr.Dataset, **options: Any) -> xr.Dataset:
+    """The runs that ``study`` holds, done again from its recorded settings."""
+    if not {"algorithms", "problems", "evaluations", "seed"} <= set(study.attrs):
+        raise ValueError("This dataset does not record a study's settings.")
+    algorithms, problems = (json.loads(study.attrs[key]) for key in ("algorithms", "problems"))
+    dims = json.loads(study.attrs.get("factors", "[]"))
+    levels = {dim: np.atleast_1d(study[dim].values).tolist() for dim in dims}
+    names = np.atleast_1d(study["algorithm"].values).tolist() if not levels else []
+    names = names or [_cell_name(levels, labels) for labels in product(*levels.values())]
+    chosen = np.atleast_1d(study["problem"].values).tolist()
+    for label, source in zip(chosen, np.atleast_1d(study["reference"].values), strict=True):
+        if not problems[label]["benchmark"] or source != "exact":
+            raise ValueError(
+                f"{label} cannot be replayed: only a benchmark's exact front is known."
+            )
+    numbers = np.atleast_1d(study["run"].values)
+    fresh = run(
+        {name: rebuild(algorithms[name]) for name in names},
+        {label: problems[label]["name"] for label in chosen},
+        int(numbers.max()) + 1,
+        study.attrs["evaluations"],
+        study.attrs["seed"],
+        **options,
+    ).sel(run=numbers)
+    return _unfold(fresh, levels) if levels else fresh
+
+
+def _levels(factor: str, given: Any) -> dict[Any, Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ValueError(f"The levels of {factor} must be a list or a dict, not {given!r}.")
+    pairs = list(given.items() if isinstance(given, Mapping) else ((v, v) for v in given))
+    levels = {_label(label): _plain(value) for label, value in pairs}
+    if not pairs or len(set(map(_text, levels))) < len(pairs):
+        raise ValueError(f"{factor} needs at least one level, and no level twice: {given!r}.")
+    return levels
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _label(level: Any) -> Any:
+    level = _plain(level)
+    return level if level is None or isinstance(level, str | int | float) else repr(level)
+
+
+def _text(label: Any) -> str:
+    """A label as text, the same for 1 and 1.0, which a coordinate may not tell apart."""
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+
+def _cell_name(factors: Iterable[str], labels: Iterable[Any]) -> str:
+    settings = zip(factors, map(_text, labels), strict=True)
+    return ", ".join(f"{factor}={text}" for factor, text in sorted(settings))
+
+
+def _unfold(study: xr.Dataset, levels: Mapping[str, Iterable[Any]]) -> xr.Dataset:
+    """Turn the algorithm dimension into one dimension a factor."""
+    coords = {factor: _coordinate(list(labels)) for factor, labels in levels.items()}
+    shape = [len(labels) for labels in coords.values()]
+    variables = {
+        name: ((*coords, *array.dims[1:]), array.values.reshape(*shape, *array.shape[1:]))
+        for name, array in study.data_vars.items()
+    }
+    unfolded = study.drop_dims("algorithm").assign_coords(coords).assign(variables)
+    return unfolded.assign_attrs(factors=json.dumps(list(coords)))
+
+
+def _coordinate(labels: list[Any]) -> Any:
+    kinds = set(map(type, labels))
+    alike = kinds in ({str}, {bool}) or kinds <= {int, float}
+    return np.array(labels) if alike else pd.Index(labels, dtype=object)
