@@ -1,0 +1,43 @@
+"""Which leader does each particle follow?"""
+
+import numpy as np
+
+from mopso.arrays import Floats, Indices, Stream
+from mopso.jit import kernel
+from mopso.parts.base import Part
+from mopso.parts.density import CrowdingDistance, Density
+from mopso.parts.stream import below
+from mopso.parts.swarm import Swarm
+
+
+class Leader(Part):
+    """Gives each particle a position to follow.
+
+    Define `choose` to pick members of the archive, or ``__call__`` to give any positions.
+    """
+
+    def __call__(self, swarm: Swarm) -> Floats:
+        swarm.chosen = self.choose(swarm)
+        return swarm.archive.x.take(swarm.chosen, 0)
+
+    def choose(self, swarm: Swarm) -> Indices:
+        """One index into ``swarm.archive`` a particle."""
+        raise NotImplementedError
+
+
+class Tournament(Leader):
+    """The member with more room, of two drawn at random."""
+
+    by: Density = CrowdingDistance()
+
+    def choose(self, swarm: Swarm) -> Indices:
+        return _tournament(self.by(swarm.archive.f), swarm.size, swarm.stream)
+
+
+@kernel
+def _tournament(room: Floats, count: int, stream: Stream) -> Indices:
+    winners = np.empty(count, np.int64)
+    for i in range(count):
+        one, other = below(stream, len(room)), below(stream, len(room))
+        winners[i] = one if room[one] >= room[other] else other
+    return winners

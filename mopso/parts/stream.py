@@ -1,0 +1,70 @@
+"""Random numbers inside kernels.
+
+Passing a NumPy generator to a kernel costs more than most kernels do, so they draw from
+SplitMix64 (Steele, Lea and Flood, 2014), whose whole state is an array of one integer.
+"""
+
+import math
+
+import numpy as np
+
+from mopso.arrays import Floats, Indices, Stream
+from mopso.jit import kernel
+
+
+@kernel
+def uniform(stream: Stream) -> float:
+    """A number in [0, 1)."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = stream[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z ^= z >> np.uint64(31)
+    return float(np.int64(z >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def below(stream: Stream, count: int) -> int:
+    """A whole number in [0, count)."""
+    return int(uniform(stream) * count)
+
+
+@kernel
+def normal(stream: Stream) -> float:
+    """A standard normal number, by the Box-Muller transform."""
+    radius = math.sqrt(-2 * math.log(1 - uniform(stream)))
+    return radius * math.cos(2 * math.pi * uniform(stream))
+
+
+@kernel
+def misses(stream: Stream, probability: float) -> int:
+    """How many trials fail before one succeeds: one draw in place of one a trial."""
+    if probability >= 1:
+        return 0
+    gap = math.log(1 - uniform(stream)) / math.log1p(-probability)
+    return int(gap) if 0 <= gap < 1e15 else 10**15
+
+
+@kernel
+def roulette(stream: Stream, weights: Floats, count: int) -> Indices:
+    """``count`` indices, each drawn in proportion to its weight; uniformly if all are zero."""
+    wheel = np.empty(len(weights))
+    total = 0.0
+    for i in range(len(weights)):
+        total += weights[i]
+        wheel[i] = total
+    chosen = np.empty(count, np.int64)
+    for draw in range(count):
+        if not 0 < total < math.inf:
+            chosen[draw] = below(stream, len(weights))
+            continue
+        ball = uniform(stream) * total
+        low, high = 0, len(weights) - 1
+        while low < high:
+            middle = (low + high) // 2
+            if wheel[middle] <= ball:
+                low = middle + 1
+            else:
+                high = middle
+        chosen[draw] = low
+    return chosen

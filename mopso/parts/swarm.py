@@ -1,0 +1,181 @@
+"""The state of a run, which the parts read and change."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mopso.arrays import Floats, Indices, Stream
+
+
+@dataclass(slots=True)
+class Points:
+    """Evaluated points, one a row.
+
+    Every objective is minimised, and every entry of ``f`` is finite. ``violation`` is 0 for a
+    feasible point, and infinite for one that failed, whose ``f`` is only a placeholder.
+    """
+
+    x: Floats
+    f: Floats
+    violation: Floats
+
+    def __len__(self) -> int:
+        return len(self.f)
+
+    def take(self, rows: Indices) -> "Points":
+        """A copy of these rows."""
+        return Points(self.x.take(rows, 0), self.f.take(rows, 0), self.violation.take(rows))
+
+    def copy(self) -> "Points":
+        return Points(self.x.copy(), self.f.copy(), self.violation.copy())
+
+    def none(self) -> "Points":
+        """An empty set with the same variables and objectives."""
+        return self.take(np.empty(0, np.int64))
+
+    def join(self, other: "Points") -> "Points":
+        """These points followed by the others."""
+        return Points(
+            np.concatenate((self.x, other.x)),
+            np.concatenate((self.f, other.f)),
+            np.concatenate((self.violation, other.violation)),
+        )
+
+
+@dataclass(slots=True)
+class Swarm:
+    """Everything that a run knows. Saving it saves the run.
+
+    A swarm sees only continuous, free variables and objectives to minimise: the optimiser
+    translates for the problem.
+
+    Attributes
+    ----------
+    lower, upper
+        The box, with ``lower < upper``.
+    x, v, f, violation
+        Each particle's position and velocity, and the outcome of its last evaluation.
+    best
+        Each particle's personal best.
+    archive
+        The nondominated points kept so far.
+    origin
+        Where the archive's last update found each member: its former index, or ``~i`` for
+        candidate ``i``.
+    chosen
+        The archive member that each particle last followed, as indexed before that update.
+    rng, stream
+        The random generators, for NumPy code and for kernels.
+    state
+        What parts learn during the run, as arrays or `Points`, by name.
+    """
+
+    lower: Floats
+    upper: Floats
+    x: Floats
+    v: Floats
+    f: Floats
+    violation: Floats
+    best: Points
+    archive: Points
+    origin: Indices
+    chosen: Indices
+    rng: np.random.Generator
+    stream: Stream
+    budget: int
+    evaluations: int = 0
+    iteration: int = 0
+    state: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def at(
+        cls, points: Points, lower: Floats, upper: Floats, rng: np.random.Generator, budget: int
+    ) -> Self:
+        """Particles at rest on these points, with an empty archive."""
+        own, nobody = points.copy(), np.empty(0, np.int64)
+        stream = rng.integers(2**64, size=1, dtype=np.uint64)
+        return cls(
+            lower,
+            upper,
+            own.x,
+            np.zeros_like(own.x),
+            own.f,
+            own.violation,
+            points.copy(),
+            points.none(),
+            nobody,
+            nobody,
+            rng,
+            stream,
+            budget,
+        )
+
+    @classmethod
+    def sketch(
+        cls,
+        f: ArrayLike,
+        archive: ArrayLike | None = None,
+        x: ArrayLike | None = None,
+        seed: int = 0,
+    ) -> Self:
+        """A swarm made from objective values alone, on which to try a part.
+
+        Positions equal objectives unless ``x`` is given, and the box holds them all with room to
+        spare. The archive is the swarm itself unless it is given.
+        """
+        values = np.array(f, dtype=float)
+        points = Points(np.array(values if x is None else x, float), values, np.zeros(len(values)))
+        reach = np.full(points.x.shape[1], 10 * (1 + abs(points.x).max()))
+        swarm = cls.at(points, -reach, reach, np.random.default_rng(seed), budget=1000)
+        swarm.archive = points
+        if archive is not None:
+            members = np.array(archive, dtype=float)
+            swarm.archive = Points(members.copy(), members, np.zeros(len(members)))
+        swarm.origin = ~np.arange(len(swarm.archive))
+        return swarm
+
+    @property
+    def size(self) -> int:
+        """The number of particles."""
+        return len(self.x)
+
+    @property
+    def objectives(self) -> int:
+        return int(self.f.shape[1])
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget spent: t/T in every schedule."""
+        return self.evaluations / self.budget
+
+    @property
+    def points(self) -> Points:
+        """The particles where they are. Assigning moves them."""
+        return Points(self.x, self.f, self.violation)
+
+    @points.setter
+    def points(self, points: Points) -> None:
+        self.x, self.f, self.violation = points.x, points.f, points.violation
+
+    @property
+    def admitted(self) -> Indices:
+        """The candidates that entered the archive at its last update."""
+        return ~self.origin[self.origin < 0]
+
+    def carry(self, values: Floats, fresh: float = 0.0) -> Floats:
+        """Values kept for each member, moved across the archive's last update."""
+        carried = np.full((len(self.origin), *values.shape[1:]), fresh)
+        stayed = self.origin >= 0
+        carried[stayed] = values[self.origin[stayed]]
+        return carried
+
+    def checked(self, positions: Floats, part: object) -> Floats:
+        """What a part returned, if it has one row a particle: kernels would not notice."""
+        if getattr(positions, "shape", None) != self.x.shape:
+            raise ValueError(
+                f"{part!r} must return an array of shape {self.x.shape}, one row a particle, "
+                f"not {np.shape(positions)}."
+            )
+        return positions
