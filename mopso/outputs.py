@@ -26,8 +26,11 @@ def call_with_point(function: Callable[[Floats], Any], point: Floats, role: str)
 def call_vectorized(
     function: Callable[[Floats], Any], points: Floats, role: str, width: int | None
 ) -> Floats:
-    """The values of many points, one row a point."""
-    return table(function(points), len(points), role, width)
+    """The values of many points, one row a point. ``return f1, f2`` gives columns."""
+    values = function(points)
+    if isinstance(values, tuple):
+        values = _floats(values, role).T.copy()
+    return table(values, len(points), role, width)
 
 
 def table(values: Any, points: int, role: str, width: int | None) -> Floats:

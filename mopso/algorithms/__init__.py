@@ -1,0 +1,9 @@
+"""Algorithms by name. Each module holds the recipes of one chapter, and registers them."""
+
+from mopso.algorithms import velocity  # noqa: F401
+from mopso.algorithms.method import Algorithm, Method
+from mopso.algorithms.registry import Entry, entry, get, names
+
+DEFAULT = "smpso"
+
+__all__ = ["DEFAULT", "Algorithm", "Entry", "Method", "entry", "get", "names"]

@@ -1,0 +1,86 @@
+"""The protocol of every method, and the one loop that nearly all of them share."""
+
+from dataclasses import KW_ONLY
+
+from mopso.arrays import Floats
+from mopso.parts.archives import Archive, CrowdingArchive
+from mopso.parts.base import Count, Part
+from mopso.parts.boundaries import Boundary, ClampAndReverse
+from mopso.parts.leaders import Leader, Tournament
+from mopso.parts.memory import Memory, PersonalBest
+from mopso.parts.mutation import Mutation, NoMutation
+from mopso.parts.swarm import Points, Swarm
+from mopso.parts.velocity import Inertia, Velocity
+
+
+class Method(Part):
+    """What the optimiser needs of a method: points to evaluate, and a front.
+
+    The optimiser owns the budget, failures, signs, and fixed and integer variables. If the
+    budget ends within a batch, the rest of that batch comes back as failed.
+    """
+
+    _: KW_ONLY
+    swarm_size: Count = 100
+
+    def particles(self, budget: int) -> int:
+        """The size of the first swarm."""
+        return self.swarm_size
+
+    def check(self, objectives: int) -> None:
+        """Raise a ValueError if the method is not defined for this many objectives."""
+
+    def start(self, swarm: Swarm, points: Points) -> None:
+        """Begin a run, with the swarm at rest on the best of the first points.
+
+        At least one of the points did not fail.
+        """
+        raise NotImplementedError
+
+    def propose(self, swarm: Swarm) -> Floats:
+        """One or more points to evaluate next. The optimiser clamps them to the box in place."""
+        raise NotImplementedError
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        """Learn from the proposed points, now evaluated."""
+        raise NotImplementedError
+
+    def front(self, swarm: Swarm) -> Points:
+        """The answer so far. The optimiser leaves out what is dominated or failed."""
+        return swarm.archive
+
+    def memory_estimate(self, variables: int, objectives: int, evaluations: int) -> int:
+        """Roughly the most bytes that a run holds at once."""
+        archives = [part for part in self._fields().values() if isinstance(part, Archive)]
+        members = sum(archive.capacity(evaluations) for archive in archives)
+        return 8 * (variables + objectives + 2) * (10 * self.particles(evaluations) + 3 * members)
+
+
+class Algorithm(Method):
+    """The usual multi-objective swarm, with one part for each question of its loop."""
+
+    _: KW_ONLY
+    leader: Leader = Tournament()
+    velocity: Velocity = Inertia()
+    boundary: Boundary = ClampAndReverse()
+    mutation: Mutation = NoMutation()
+    memory: Memory = PersonalBest()
+    archive: Archive = CrowdingArchive()
+
+    def start(self, swarm: Swarm, points: Points) -> None:
+        self.memory(swarm)
+        self.archive(swarm, points)
+
+    def propose(self, swarm: Swarm) -> Floats:
+        leaders = swarm.checked(self.leader(swarm), self.leader)
+        bests = swarm.checked(self.memory.recall(swarm, leaders), self.memory)
+        self.boundary.move(
+            swarm, lambda: swarm.checked(self.velocity(swarm, bests, leaders), self.velocity)
+        )
+        self.mutation(swarm)
+        return swarm.x
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        swarm.points = points
+        self.memory(swarm)
+        self.archive(swarm, points)

@@ -1,0 +1,78 @@
+"""The named algorithms, with where each comes from and how closely it is followed."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from mopso.algorithms.method import Method
+from mopso.checks import unknown
+
+Fidelity = Literal["follows the source", "gaps filled", "reconstruction", "original"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A named algorithm.
+
+    Attributes
+    ----------
+    chapter, citation
+        The chapter that introduces it, and the BibTeX key of its source.
+    fidelity, gaps
+        How closely the recipe follows the source, and what was chosen where that is silent.
+    printed
+        The recipe exactly as printed, where that differs from the one that works.
+    """
+
+    name: str
+    title: str
+    recipe: Method
+    chapter: str
+    citation: str
+    fidelity: Fidelity
+    gaps: str = ""
+    printed: Method | None = None
+
+
+_ENTRIES: dict[str, Entry] = {}
+
+
+def register(*entries: Entry) -> None:
+    """Make algorithms available by name."""
+    for new in entries:
+        _ENTRIES[_key(new.name)] = new
+
+
+def names(chapter: str | None = None) -> list[str]:
+    """The names of all algorithms, or of those that one chapter introduces."""
+    return [each.name for each in _ENTRIES.values() if chapter in (None, each.chapter)]
+
+
+def entry(name: str) -> Entry:
+    """What is known of the algorithm with this name, in any case."""
+    if _key(name) not in _ENTRIES:
+        raise ValueError(unknown("algorithm", name, names()))
+    return _ENTRIES[_key(name)]
+
+
+def get(name: str, *, printed: bool = False, **settings: Any) -> Method:
+    """The algorithm with this name.
+
+    Parameters
+    ----------
+    printed
+        Whether to take the source's formulas and settings to the letter.
+    **settings
+        Changes, as for `Part.replace`.
+
+    Examples
+    --------
+    >>> get("smpso", swarm_size=50, archive_size=200).archive
+    CrowdingArchive(size=200)
+    """
+    found = entry(name)
+    recipe = found.printed if printed and found.printed else found.recipe
+    return recipe.replace(**settings)
+
+
+def _key(name: str) -> str:
+    return str(name).lower().replace("_", "-")
