@@ -206,7 +206,7 @@ def _scorer(name: str) -> Scorer:
 
 
 def _dataset(study: _Study, rows: list[dict[str, float]]) -> xr.Dataset:
-    coords = {
+    coords: dict[str, list[Any]] = {
         "algorithm": list(study.algorithms),
         "problem": list(study.problems),
         "run": list(range(study.runs)),

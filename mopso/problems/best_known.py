@@ -20,10 +20,11 @@ def epsilon_constraint(problem: Problem, points: int, starts: int = 3) -> Floats
 
     The problem must be smooth and have two positive objectives.
     """
+    lower, upper = problem.bounds.T
     random = np.random.default_rng(0)
 
     def best(objective: int, limit: float, *guesses: Floats) -> Floats:
-        fresh = random.uniform(*problem.bounds.T, size=(starts, problem.variables))
+        fresh = random.uniform(lower, upper, size=(starts, problem.variables))
         found = [_descend(problem, objective, limit, start) for start in (*guesses, *fresh)]
         feasible = [x for x in found if _slack(x, problem, limit).min() >= 0]
         return min(feasible, key=lambda x: problem.evaluate(x)[0, objective])

@@ -35,6 +35,7 @@ def wfg(
             f"position must be a multiple of {m - 1}, and leave "
             f"{'an even number of distance variables' if paired else 'a distance variable'}."
         )
+    implied = (2 * (m - 1) if k == default else k) + 4  # n, had the name left it out
     upper = 2.0 * np.arange(1, n + 1)
 
     def function(x: Floats) -> Floats:
@@ -48,7 +49,7 @@ def wfg(
     return Benchmark(
         function,
         np.column_stack([np.zeros(n), upper]),
-        name=sized(f"wfg{number}", m=(m, 2), n=(n, 2 * m + 2), k=(k, default)),
+        name=sized(f"wfg{number}", m=(m, 2), n=(n, implied), k=(k, default)),
         objectives=m,
         optimum=_optimum(number, k, n) * upper,
         front=partial(_front, shape, m) if known else None,
