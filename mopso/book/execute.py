@@ -22,7 +22,6 @@ from nbclient.exceptions import DeadKernelError
 from mopso.book.notebooks import Notebook
 from mopso.book.project import JOB_VARIABLE, BookError, Job, Project, Record
 
-_COLOURS = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _kernels: set["_Kernel"] = set()
 
 
@@ -64,6 +63,11 @@ def report(message: str) -> None:
     """Tell the terminal, in one write, since several notebooks report at once."""
     sys.stderr.write(message + "\n")
     sys.stderr.flush()
+
+
+def plain(text: str) -> str:
+    """Text without a terminal's colour codes."""
+    return re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text)
 
 
 def _papermill(notebook: Notebook, target: Path, parameters: dict[str, Any], job: Job) -> None:
@@ -142,7 +146,7 @@ class _Relay(io.TextIOBase):
         self._last_bar = time.monotonic()
 
     def write(self, text: str) -> int:
-        for line in filter(str.strip, _COLOURS.sub("", text).splitlines()):
+        for line in filter(str.strip, plain(text).splitlines()):
             if "%|" in line:
                 if time.monotonic() - self._last_bar < self._SECONDS_BETWEEN_BARS:
                     continue

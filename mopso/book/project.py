@@ -17,7 +17,7 @@ JOB_VARIABLE = "MOPSO_JOB"
 RECORD_FORMAT = 1
 
 
-class BookError(Exception):
+class BookError(ValueError):
     """A build cannot go on, for a reason that the message gives in full."""
 
 

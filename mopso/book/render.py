@@ -19,7 +19,7 @@ import yaml
 from mopso import checks
 from mopso.book import notebooks
 from mopso.book.build import code_files, digest, digest_files
-from mopso.book.execute import report
+from mopso.book.execute import plain, report
 from mopso.book.project import BookError, Project
 
 _ANNOUNCEMENTS = {
@@ -32,7 +32,7 @@ _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def render(project: Project, profile: str) -> Path:
-    """Build the HTML unless it is current, and return its opening page."""
+    """Build the HTML unless it is current, and return its folder."""
     folder = project.build / profile
     source, html, stamp = folder / "source", folder / "html", folder / "html.key"
     toc, missing = notebooks.table_of_contents(project)
@@ -47,7 +47,7 @@ def render(project: Project, profile: str) -> Path:
         stamp.unlink(missing_ok=True)
         jupyter_book(source, html)
         stamp.write_text(key)
-    return html / "index.html"
+    return html
 
 
 def stage(project: Project, profile: str, toc: dict[str, Any], source: Path) -> None:
@@ -84,11 +84,10 @@ def jupyter_book(source: Path, html: Path, strict: bool = True) -> None:
         [*command, str(source), "--path-output", str(scratch), *options],
         capture_output=True,
         text=True,
-        env=os.environ | {"NO_COLOR": "1"},
     )
     log = source.with_name("sphinx.log")
-    log.write_text(done.stdout + done.stderr, "utf-8")
-    for line in done.stderr.splitlines():
+    log.write_text(plain(done.stdout + done.stderr), "utf-8")
+    for line in plain(done.stderr).splitlines():
         if re.search("WARNING|ERROR|CRITICAL", line):
             report(line.replace(f"{source}{os.sep}", ""))
     if done.returncode:
@@ -146,13 +145,14 @@ def _notebook_page(project: Project, profile: str, page: str, keys: list[str]) -
     path = project.output(profile, name) / "notebook.ipynb" if executed else project.root / page
     notebook = json.loads(path.read_text("utf-8"))
     notebook["metadata"].pop("papermill", None)
+    as_written = profile == "quick" and not (executed and executed.parameters)
     cells = notebook["cells"]
     for cell in cells:
         tags = cell["metadata"].get("tags", [])
         cell["metadata"].pop("papermill", None)
         cell["metadata"].pop("execution", None)
-        if "injected-parameters" in tags and executed and not executed.parameters:
-            tags.append("remove-cell")  # it sets only the profile, which the banner gives
+        if "injected-parameters" in tags and as_written:
+            tags.append("remove-cell")  # it would only repeat the cell above
         if cell["cell_type"] == "markdown":
             cell["source"] = _link_citations("".join(cell["source"]), page, keys)
         elif cell["cell_type"] == "code":

@@ -1,0 +1,264 @@
+"""The ``mopso`` command.
+
+Each command imports what it needs, so that the core works without the book's dependencies.
+"""
+
+import argparse
+import ast
+import importlib.util
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+if TYPE_CHECKING:
+    from mopso.book.build import Build
+    from mopso.book.project import Project
+
+Arguments = argparse.Namespace
+
+_EXTRAS = {"book": ("jupyter_book", "papermill"), "test": ("mypy", "pytest", "ruff", "xdist")}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    arguments = parser().parse_args(argv)
+    try:
+        return arguments.action(arguments) or 0
+    except KeyboardInterrupt:
+        print("mopso: interrupted. The same command resumes from finished work.", file=sys.stderr)
+        return 130
+    except (MemoryError, ModuleNotFoundError, OSError, ValueError) as error:
+        print(f"mopso: {error}", file=sys.stderr)
+        return 1
+
+
+def parser() -> argparse.ArgumentParser:
+    """The commands and their options."""
+    main = _Parser(prog="mopso", description="Multi-objective particle swarms, and their book.")
+    main.add_argument("--version", action="version", version=f"mopso {version('mopso')}")
+    commands = main.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, action: Callable[[Arguments], int | None]) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=action.__doc__, description=action.__doc__)
+        added.set_defaults(action=action)
+        return added
+
+    book, run, ship = command("book", _book), command("run", _run), command("ship", _ship)
+    run.add_argument("chapter")
+    run.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="change a parameter; the value is a Python literal, or else text",
+    )
+    ship.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
+    ship.add_argument("--as-built", action="store_true", help="execute nothing, even if stale")
+    for each in (book, run):
+        each.add_argument("--profile", choices=("quick", "paper"), default="quick")
+
+    command("init", _init).add_argument("folder", type=Path)
+    command("list", _list).add_argument("what", nargs="?", choices=list(_LISTS))
+
+    score = command("score", _score)
+    score.add_argument("file", type=Path)
+    score.add_argument("--problem", required=True)
+    score.add_argument("--columns", nargs="+", type=_literal, help="names, or positions from 0")
+    score.add_argument("--decimal", choices=(".", ","), help="default: found from the file")
+
+    command("bench", _bench).add_argument("--output", type=Path, metavar="FILE")
+    peers = command("peers", _peers)
+    for each in (book, run, ship, peers):
+        each.add_argument(
+            "--workers",
+            type=_workers,
+            default=-1,
+            metavar="N|ADDRESS",
+            help="a number of cores, or a dask scheduler's address; default: all cores",
+        )
+    command("test", _test).add_argument(
+        "group", nargs="?", choices=("built", "install"), help="run this slow group instead"
+    )
+    return main
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def _book(arguments: Arguments) -> None:
+    """Execute the notebooks that are not current, merge their results and render the book."""
+    build = _build(arguments)
+    _finish(build, build.execute(build.chapters))
+
+
+def _run(arguments: Arguments) -> None:
+    """Execute one chapter, perhaps with changed parameters, and rebuild what that affects."""
+    build = _build(arguments)
+    parameters = {name: _literal(value) for name, value in arguments.parameter}
+    name = Path(arguments.chapter).stem  # notebooks/NAME.ipynb will do too
+    _finish(build, build.execute_one(name, parameters), f"notebooks/{name}.html")
+
+
+def _ship(arguments: Arguments) -> None:
+    """Write data/cube.nc from the paper profile's indicators and claims."""
+    _require("book")
+    from mopso.book.ship import ship
+
+    path = ship(_project(), arguments.chapters, arguments.workers, execute=not arguments.as_built)
+    print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB)")
+
+
+def _init(arguments: Arguments) -> None:
+    """Write out the notebooks and the book's sources, to build or to adapt."""
+    from mopso.book.project import Project
+
+    root = Project.create(arguments.folder).root
+    print(f"Wrote notebooks/ and book/ to {root}. Run `mopso book` there.")
+
+
+def _list(arguments: Arguments) -> None:
+    """List the algorithms and the problems, or the chapters with their parameters."""
+    for what in [arguments.what] if arguments.what else ["algorithms", "problems"]:
+        rows = _LISTS[what]()
+        width = max(map(len, rows), default=0)
+        print(f"{what.capitalize()}:")
+        print("\n".join(f"  {name:{width}}  {text}" for name, text in rows.items()))
+
+
+def _score(arguments: Arguments) -> None:
+    """Score a front from another tool, and rank it against the shipped cube."""
+    from mopso.study import score
+
+    options = {"columns": arguments.columns, "decimal": arguments.decimal}
+    print(score(arguments.file, arguments.problem, **options))
+
+
+def _bench(arguments: Arguments) -> None:
+    """Time the algorithms, beside whichever peers are installed."""
+    from mopso import bench
+
+    bench.main(arguments.output)
+
+
+def _peers(arguments: Arguments) -> None:
+    """Run other libraries' algorithms, and record their results in data/peers.nc."""
+    from mopso import peers
+
+    peers.record(workers=arguments.workers)
+
+
+def _test(arguments: Arguments) -> int:
+    """Run ruff, mypy and pytest in a checkout."""
+    _require("test")
+    root = _project().root
+    if not (root / "tests").is_dir():
+        raise ValueError(f"{root} has no tests. They come with a checkout of mopso.")
+
+    def tool(line: str, **options: Any) -> subprocess.Popen[str]:
+        command = [sys.executable, "-m", *line.split()]
+        return subprocess.Popen(command, cwd=root, text=True, **options)
+
+    pytest = "pytest -q -n auto --maxprocesses 4 --dist worksteal"
+    if arguments.group:
+        return tool(f"{pytest} -m {arguments.group}").wait()
+    quietly = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    static = {line: tool(line, **quietly) for line in ("ruff check", "ruff format --check", "mypy")}
+    failed = ["pytest"] if tool(pytest).wait() else []
+    for line, process in static.items():
+        print(f"{line}: {process.communicate()[0].strip()}")
+        failed += [line] if process.returncode else []
+    if failed:
+        print(f"mopso: failed: {', '.join(failed)}", file=sys.stderr)
+    return int(bool(failed))
+
+
+def _algorithms() -> dict[str, str]:
+    from mopso import algorithms
+
+    return {name: algorithms.entry(name).title for name in algorithms.names()}
+
+
+def _problems() -> dict[str, str]:
+    from mopso import problems
+
+    found = {name: problems.get(name) for name in problems.names()}
+    return {
+        name: f"{p.variables} variables, {p.objectives} objectives" for name, p in found.items()
+    }
+
+
+def _chapters() -> dict[str, str]:
+    _require("book")
+    from mopso import datafiles
+    from mopso.book.notebooks import chapters
+    from mopso.book.project import Project
+
+    project = Project.find(Path()) or Project(datafiles.folder("book").parent, Path())
+    return {
+        name: ", ".join(f"{key}={text}" for key, text in notebook.parameters.items())
+        for name, notebook in chapters(project).items()
+    }
+
+
+_LISTS = {"algorithms": _algorithms, "problems": _problems, "chapters": _chapters}
+
+
+def _build(arguments: Arguments) -> "Build":
+    _require("book")
+    from mopso.book.build import Build
+
+    return Build(_project(create=True), arguments.profile, arguments.workers)
+
+
+def _finish(build: "Build", executed: list[str], page: str = "index.html") -> None:
+    from mopso.book.render import render
+
+    print(f"Executed {len(executed)} of {len(build.chapters)} notebooks.", flush=True)
+    cube = build.merge()
+    html = render(build.project, build.profile)
+    print(f"The cube is {cube}\nOpen {(html / page).as_uri()}")
+
+
+def _project(create: bool = False) -> "Project":
+    """The project around the working folder. An empty folder may become one."""
+    from mopso.book.project import Project
+
+    if project := Project.find(Path()):
+        return project
+    if create and all((entry / "pyvenv.cfg").exists() for entry in Path().glob("[!.]*")):
+        print("Writing notebooks/ and book/ to this empty folder.")
+        return Project.create(Path())
+    raise ValueError("There is no book here. `mopso init FOLDER` writes one out.")
+
+
+def _require(extra: str) -> None:
+    if not all(map(importlib.util.find_spec, _EXTRAS[extra])):
+        raise ModuleNotFoundError(
+            f"This command needs the '{extra}' extra. In a clone: pip install \".[{extra}]\""
+        )
+
+
+def _literal(text: str) -> Any:
+    """A value as papermill can pass it on, so a tuple becomes a list."""
+    try:
+        return json.loads(json.dumps(ast.literal_eval(text)))
+    except (SyntaxError, TypeError, ValueError):
+        return {"true": True, "false": False}.get(text, text)
+
+
+def _workers(text: str) -> int | str:
+    if text == "-1" or (text.isdecimal() and int(text) > 0):
+        return int(text)
+    if ":" not in text:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a number of cores nor an address like tcp://host:8786"
+        )
+    return text

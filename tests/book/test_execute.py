@@ -1,0 +1,75 @@
+"""Tiny notebooks through real kernels."""
+
+import psutil
+import pytest
+
+from mopso.cli import main
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("1 / 0", "In [3]: ZeroDivisionError"),
+        ("import sys; sys.exit(0)", "In [3]: it exits early"),
+        ("import os; os._exit(1)", "its kernel died"),
+    ],
+)
+def test_a_failure_names_the_notebook_and_leaves_no_kernel(tiny, capsys, code, cause):
+    tiny.add("broken", f"import os; open('pid', 'w').write(str(os.getpid()))\n{code}", "pass")
+    assert main(["book"]) == 1
+    last = capsys.readouterr().err.splitlines()[-1]
+    assert last.startswith("mopso: notebooks/broken.ipynb failed")
+    assert cause in last
+    assert tiny.project.record("quick", "broken") is None
+    assert not psutil.pid_exists(int((tiny.root / "notebooks/pid").read_text()))
+
+
+CHAPTER = r"""
+import warnings
+import matplotlib.pyplot as plt
+import xarray as xr
+from mopso.analysis.claims import Claim
+from mopso.study import Chapter
+
+chapter = Chapter("first", profile)
+warnings.warn("mind the gap")
+chapter.keep("sizes", xr.Dataset({"size": size}))
+chapter.claims([Claim("Size matters", "holds", "By a mile.")])
+chapter.figure(plt.subplots()[0], 'Empty "axes"')
+chapter.say(f"Twice $x$ is {2 * size}, as [they](../book/references.bib#deb2002) say.")
+"""
+
+
+def test_a_chapter_goes_from_changed_parameters_to_its_page(tiny, capsys, monkeypatch):
+    monkeypatch.setenv("MOPSO_REPOSITORY", "https://name:secret@github.com/owner/swarms.git")
+    tiny.add("first", CHAPTER)
+    tiny.add("second", "print('not asked for')")
+    assert main(["run", "first", "-p", "size", "21"]) == 0
+    terminal = capsys.readouterr()
+    html = tiny.root / "build/quick/html"
+    assert (html / "notebooks/first.html").as_uri() in terminal.out
+    assert "UserWarning: mind the gap" in terminal.err
+
+    page = (html / "notebooks/first.html").read_text()
+    for shown in [
+        "Quick profile",
+        "Parameters were changed",
+        r"\(x\)</span> is 42",
+        "By a mile.",
+        'alt="Empty &quot;axes&quot;"',
+        '<a href="../book/references.html#deb2002">they</a>',
+        "mybinder.org/v2/gh/owner/swarms/HEAD?urlpath=lab/tree/notebooks/first.ipynb",
+    ]:
+        assert shown in page
+    assert page.count("data:image/png") == 1
+    assert "_images/" not in page
+    download = (html / "_sources/notebooks/first.ipynb").read_text()
+    for hidden in ("UserWarning", "secret", str(tiny.root)):
+        assert hidden not in page + download
+    assert 'id="deb2002"' in (html / "book/references.html").read_text()
+    assert "not been executed" in (html / "notebooks/second.html").read_text()
+
+    assert main(["run", "first", "-p", "size", "21"]) == 0
+    again = capsys.readouterr()
+    assert "Executed 0 of 2" in again.out
+    assert "Rendering" not in again.err
