@@ -114,7 +114,7 @@ def _limits(frames: list[list[Floats]], exact: Floats) -> Any:
 
 def _gif(images: list[Image.Image]) -> bytes:
     # With one palette for all frames, only the pixels that change are stored.
-    sample = Image.fromarray(np.vstack([images[0], images[len(images) // 2], images[-1]]))
+    sample = Image.fromarray(np.vstack([np.asarray(images[i]) for i in (0, len(images) // 2, -1)]))
     palette = sample.quantize(32, method=Image.Quantize.MAXCOVERAGE)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     file = io.BytesIO()

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -68,10 +69,12 @@ def front(
     if title:
         ax.set_title(style.literal(title), fontsize=10)
     if legend and (isinstance(f, Mapping) or len(reference)):
-        beside = {} if objectives == 2 else {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        beside: Any = (
+            {} if objectives in (2, 3) else {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        )
         key = ax.legend(fontsize=8, frameon=False, **beside)
         if len(reference) and objectives < 4:
-            _enlarge(key.legend_handles[0])
+            setp(key.legend_handles[0], markersize=7)
     return ax.figure.figure
 
 
@@ -98,8 +101,8 @@ def _scatter(
         return points.T if len(names) > 1 else (points[:, 0], np.full(len(points), row))
 
     if len(exact):  # dots, since a line would bridge the gaps of a disconnected front
-        size = 2 if len(exact) > 50 else 9
-        ax.plot(*coordinates(exact, -1), ".", ms=size, color=style.GREY, label=_EXACT)
+        size = 9 if len(exact) <= 50 else 2 if len(names) == 3 else 3.5
+        ax.plot(*coordinates(exact, -1), ".", ms=size, mew=0, color=style.GREY, label=_EXACT)
     for row, (name, points) in enumerate(fronts.items()):
         colour, marker, _ = looks[name]
         ax.plot(
@@ -119,7 +122,10 @@ def _scatter(
     elif len(names) == 3:
         ax.view_init(elev=25, azim=40)
         ax.set_box_aspect(None, zoom=0.85)
-        ax.locator_params(nbins=4)
+        ax.locator_params(nbins=3)
+        ax.tick_params(labelsize=7, pad=-3)
+        for axis in ax.xaxis, ax.yaxis, ax.zaxis:
+            axis.labelpad = -6
 
 
 def _parallel(
@@ -150,10 +156,6 @@ def _parallel(
         draw(exact, _EXACT, "#cccccc", 0.3)
     for name, points in fronts.items():
         draw(points, name, looks[name].color, float(np.clip(40 / max(len(points), 1), 0.05, 0.9)))
-    for x in positions:
+    for x in range(len(names)):
         ax.text(x, -0.02, f"{low[x]:.3g}", ha="center", va="top", fontsize=8)
         ax.text(x, 1.02, f"{high[x]:.3g}", ha="center", va="bottom", fontsize=8)
-
-
-def _enlarge(handle: Any) -> None:
-    handle.set_markersize(7)

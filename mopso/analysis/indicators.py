@@ -34,7 +34,7 @@ def hypervolume(front: ArrayLike, reference_point: ArrayLike, maximize: Maximize
     >>> hypervolume([[1, 2], [2, 1]], reference_point=[3, 3])
     3.0
     """
-    points, corner = minimised(front, [reference_point], maximize)
+    points, corner = minimised(front, np.asarray(reference_point)[None], maximize)
     return _hypervolume(points, corner[0])
 
 

@@ -70,7 +70,7 @@ class Table:
             '<div style="overflow-x:auto" tabindex="0" role="region" '
             f'aria-label="{escape(self.caption or "Table")}">'
             '<table style="border-collapse:collapse;table-layout:auto;margin:0;font-size:.85em;'
-            'font-variant-numeric:tabular-nums">'
+            'color:inherit;font-variant-numeric:tabular-nums">'
             f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"
             f"{note if self.note else ''}</div>"
         )

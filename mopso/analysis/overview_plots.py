@@ -24,7 +24,7 @@ def heat_map(
     values: xr.DataArray | pd.DataFrame,
     *,
     label: str | None = None,
-    text: str | ArrayLike | None = "{:.2g}",
+    text: str | ArrayLike | None = "{:.3g}",
     limits: tuple[float, float] | None = None,
     centre: float | None = None,
     colours: str | None = None,
@@ -88,7 +88,8 @@ def heat_map(
     ax.grid(False)
     ax.spines[:].set_visible(False)
 
-    beyond = bool((data < norm.vmin).any()) + 2 * bool((data > norm.vmax).any())
+    low, high = image.get_clim()
+    beyond = bool((data < low).any()) + 2 * bool((data > high).any())
     extend = ("neither", "min", "max", "both")[beyond]
     bar = fig.colorbar(
         image,

@@ -56,23 +56,25 @@ def fronts(
     if columns is None and len(names) > 1 and 1 < len(algorithms) <= 5:
         columns = len(algorithms)
     fig, axes = _panels(len(names) * len(algorithms), columns)
+    grey = False
     for i, name in enumerate(names):
         stored = points[i].to_numpy()
         stored = stored[..., : max(2, np.isfinite(stored).any(axis=(0, 1, 2)).sum())]
-        known = _known(name, exact or {}, stored.shape[-1])
+        known = _recorded(points[i, ..., : stored.shape[-1]])
+        known |= _known(name, exact or {}, stored.shape[-1])
         for j, algorithm in enumerate(algorithms):
             ax = axes[i * len(algorithms) + j]
             if stored.shape[-1] == 3:
                 ax.remove()
                 ax = fig.add_subplot(ax.get_subplotspec(), projection="3d")
-                ax.tick_params(labelsize=7, pad=0)
             runs = np.isfinite(keys[1][i, j]).sum()
             median = np.lexsort([key[i, j] for key in keys])[runs // 2]
             title = algorithm if len(names) == 1 else f"{algorithm}\n{name}"
             colour = looks[algorithm].color
             front(stored[j, median], ax=ax, title=title, colour=colour, legend=False, **known)
-    if len(names) == 1 and names[0]:
-        fig.suptitle(style.literal(names[0]), fontsize=11)
+            grey = grey or known.get("exact") is not None
+    heading = "Fronts of the median runs" + f" on {names[0]}" * (len(names) == 1 and names != [""])
+    fig.suptitle(style.literal(heading + ", with the exact front in grey" * grey), fontsize=10)
     return fig
 
 
@@ -92,13 +94,14 @@ def convergence(
     lower, middle, upper = (quantile(history, q).to_numpy() for q in (0.25, 0.5, 0.75))
     spent = history["evaluations"].to_numpy()
     looks = style.looks(samples.names(history, "algorithm"))
+    stride = max(1, len(spent) // 4)
     legend_columns = 3 if max(map(len, looks)) > 16 else 4
     legend_height = 0.2 * math.ceil(len(looks) / legend_columns)
     fig, axes = _panels(history.sizes["problem"], columns, extra=legend_height)
     for i, (ax, problem) in enumerate(zip(axes, samples.names(history, "problem"), strict=True)):
         for j, look in enumerate(looks.values()):
             ax.fill_between(spent, lower[i, j], upper[i, j], color=look.color, alpha=0.15, lw=0)
-            staggered = (0.25 * j / len(looks), 0.25)
+            staggered = slice(j % stride, None, stride)
             ax.plot(spent, middle[i, j], **look._asdict(), lw=1.3, ms=4, markevery=staggered)
         ax.set_title(style.literal(problem), fontsize=10)
         ax.set(xlabel="Evaluations", xscale="log" if log else "linear")
@@ -174,6 +177,12 @@ def _panels(
     for unused in grid.flat[count:]:
         unused.remove()
     return fig, list(grid.flat[:count])
+
+
+def _recorded(points: xr.DataArray) -> dict[str, Any]:
+    """The objectives' names and directions, where the study has them, as arguments of `front`."""
+    arguments = {"objective": "labels", "maximize": "maximize"}
+    return {key: points[at].data.tolist() for at, key in arguments.items() if at in points.coords}
 
 
 def _known(name: str, exact: Mapping[str, Problem | ArrayLike], objectives: int) -> dict[str, Any]:

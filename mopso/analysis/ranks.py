@@ -56,14 +56,16 @@ def friedman(values: xr.DataArray, higher: bool | None = None) -> Ranking:
     higher
         Whether higher is better. By default it follows from the indicator's name.
     """
-    medians = quantile(_losses(values, higher), 0.5).dropna("problem", how="all")
+    medians = quantile(_losses(values, higher), 0.5)
+    medians["problem"] = samples.names(medians, "problem")
+    medians = medians.dropna("problem", how="all")
     algorithms = samples.names(medians, "algorithm")
     k, n = medians.shape
     if k < 2 or not n:
         raise ValueError(f"Ranking needs two algorithms and a problem, not {k} and {n}.")
     for i, j in np.argwhere(medians.isnull().to_numpy()):
         raise ValueError(
-            f"{algorithms[i]} has no result on {samples.names(medians, 'problem')[j]}. "
+            f"{algorithms[i]} has no result on {medians['problem'][j].item()}. "
             "Leave out the algorithm or the problem."
         )
     ranks = stats.rankdata(medians, axis=0)

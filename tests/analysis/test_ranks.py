@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from mopso.analysis.ranks import friedman, holm, pairwise
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def epsilon(values):
+    dims = ("algorithm", "problem", "run")[: values.ndim]
+    return xr.DataArray(values, {"algorithm": list("abcd")}, dims, name="epsilon")
+
+
+def test_friedman_agrees_with_scipy_and_demsar():
+    values = np.random.default_rng(0).integers(0, 5, (4, 14)) + np.c_[[3, 0, 1, 6]]
+    ranking = friedman(epsilon(values))
+    assert ranking.p == pytest.approx(stats.friedmanchisquare(*values).pvalue)
+    assert ranking.critical_difference == pytest.approx(1.25, abs=0.005)  # 4 methods, 14 sets
+    assert list(ranking.mean_ranks.index) == list("bcad")
+    assert friedman(epsilon(values), higher=True).mean_ranks["d"] == pytest.approx(
+        5 - ranking.mean_ranks["d"]
+    )
+
+
+def test_friedman_with_ties_and_gaps():
+    values = np.zeros((4, 3, 2))
+    values[:, 0] = np.nan
+    ranking = friedman(epsilon(values))
+    assert (ranking.p, ranking.problems, set(ranking.mean_ranks)) == (1, 2, {2.5})
+    values[1, 2] = np.nan
+    with pytest.raises(ValueError, match="b has no result on 2"):
+        friedman(epsilon(values))
+
+
+def test_holm_agrees_with_statsmodels():
+    p = np.random.default_rng(0).random(20) ** 4
+    assert holm(p) == pytest.approx(multipletests(p, method="holm")[1])
+
+
+def test_pairwise():
+    values = epsilon(np.arange(10) + np.reshape([0, 0, 20, -20], (4, 1, 1)))
+    table = pairwise(values)
+    assert table.loc["a"].verdict.tolist() == ["same", "better", "worse"]
+    assert table.loc["a"].effect.tolist() == [0.5, 1, 0]
+    raw = stats.mannwhitneyu(range(10), range(20, 30)).pvalue
+    assert table.p.min() == pytest.approx(6 * raw)
+    assert pairwise(values, against="c").p.tolist() == pytest.approx([3 * raw] * 3)
