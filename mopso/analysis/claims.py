@@ -110,8 +110,8 @@ def same(statement: str, a: ArrayLike, b: ArrayLike, margin: float) -> Claim:
     outcome = "fails" if beyond else "holds" if within == len(pairs) else "unclear"
 
     if len(pairs) == 1:
-        shown = "within" if within else "beyond" if beyond else "neither within nor beyond"
-        evidence = f"{_medians(*pairs[0])} The difference is shown to be {shown} ±{margin:g}."
+        shown = "within" if within else "beyond" if beyond else "not clearly within or beyond"
+        evidence = f"{_medians(*pairs[0])} The difference is {shown} ±{margin:g}."
     else:
         evidence = (
             f"The difference is shown to be within ±{margin:g} on {within} of {len(pairs)} "

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -48,9 +47,10 @@ def front(
     """
     given = f if isinstance(f, Mapping) else {"found": f}
     fronts = {str(name): as_points(points) for name, points in given.items()}
-    objectives = max([points.shape[1] for points in fronts.values()] + [0]) or len(labels or "ff")
+    reference = as_points([] if exact is None else exact, _EXACT)
+    objectives = max(points.shape[1] for points in (reference, *fronts.values())) or 2
     fronts = {name: as_points(p if len(p) else [], name, objectives) for name, p in fronts.items()}
-    reference = as_points([] if exact is None else exact, _EXACT, objectives)
+    reference = as_points(reference if len(reference) else [], _EXACT, objectives)
     names = axis_names(labels, objectives, maximize)
     looks = style.looks(fronts)
     if colour:
@@ -72,9 +72,9 @@ def front(
         beside: Any = (
             {} if objectives in (2, 3) else {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         )
-        key = ax.legend(fontsize=8, frameon=False, **beside)
+        key: Any = ax.legend(fontsize=8, frameon=False, **beside)
         if len(reference) and objectives < 4:
-            setp(key.legend_handles[0], markersize=7)
+            key.legend_handles[0].set_markersize(7)
     return ax.figure.figure
 
 

@@ -133,7 +133,7 @@ def boxes(
 
     Every other dimension is pooled, so this also shows one factor of a factorial design. Values
     that are not finite are left out. ``label`` names the indicator's axis, and ``log`` makes it
-    logarithmic.
+    logarithmic where the values are positive and span more than a factor of ten.
     """
     source = study if isinstance(study, xr.DataArray) else study.get(indicator, study)
     pooled = [str(dim) for dim in source.dims if dim not in ("problem", by)]
@@ -156,7 +156,7 @@ def boxes(
         ax.set_yticks(range(1, len(looks) + 1), map(style.literal, looks))
         ax.set(xlabel=style.literal(label), ylim=(len(looks) + 0.6, 0.4))
         ax.set_title(style.literal(problem), fontsize=10)
-        if log:
+        if log and 0 < 10 * ax.dataLim.x0 < ax.dataLim.x1:
             ax.set_xscale("log")
         else:
             ax.locator_params(axis="x", nbins=4)

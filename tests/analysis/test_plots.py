@@ -71,6 +71,7 @@ def test_convergence(study):
 def test_boxes(study):
     box = drawn(plots.boxes(study))[0].patches[0].get_path().get_extents()
     assert (box.x0, box.x1) == pytest.approx((0.11, 0.13))
+    assert [ax.get_xscale() for ax in plots.boxes(study**2, log=True).axes] == ["log", "linear"]
 
 
 def test_heat_map(study):
