@@ -7,6 +7,9 @@ VENV ?= .venv
 MOPSO = $(VENV)/bin/mopso
 PINS = -c constraints.txt
 
+# uv leaves bytecode to the first import. If that is not kept, each kernel takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: book test check-book check-install lab bench ship pins clean
 
 book: $(VENV)/.has-book

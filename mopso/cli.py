@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("mopso: interrupted. The same command resumes from finished work.", file=sys.stderr)
         return 130
-    except (MemoryError, ModuleNotFoundError, OSError, ValueError) as error:
+    except (ImportError, MemoryError, OSError, ValueError) as error:
         print(f"mopso: {error}", file=sys.stderr)
         return 1
 
@@ -71,6 +71,9 @@ def parser() -> argparse.ArgumentParser:
     score.add_argument("--problem", required=True)
     score.add_argument("--columns", nargs="+", type=_literal, help="names, or positions from 0")
     score.add_argument("--decimal", choices=(".", ","), help="default: found from the file")
+    score.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="is the first row of numbers one?"
+    )
 
     command("bench", _bench).add_argument("--output", type=Path, metavar="FILE")
     peers = command("peers", _peers)
@@ -135,9 +138,9 @@ def _list(arguments: Arguments) -> None:
 
 def _score(arguments: Arguments) -> None:
     """Score a front from another tool, and rank it against the shipped cube."""
-    from mopso.study import score
+    from mopso.study.score import score
 
-    options = {"columns": arguments.columns, "decimal": arguments.decimal}
+    options = {name: getattr(arguments, name) for name in ("columns", "decimal", "header")}
     print(score(arguments.file, arguments.problem, **options))
 
 
@@ -151,8 +154,10 @@ def _bench(arguments: Arguments) -> None:
 def _peers(arguments: Arguments) -> None:
     """Run other libraries' algorithms, and record their results in data/peers.nc."""
     from mopso import peers
+    from mopso.book.project import data_file
 
-    peers.record(workers=arguments.workers)
+    project = _project()
+    peers.record(data_file(project, "peers.nc"), project.build / "peers", arguments.workers)
 
 
 def _test(arguments: Arguments) -> int:

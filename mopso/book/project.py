@@ -116,3 +116,11 @@ def data_groups(name: str) -> dict[str, xr.Dataset]:
     """The studies of a cube in ``data``, or none if there is no such file yet."""
     path = datafiles.path(name)
     return groups(cube.read(path)) if path.is_file() else {}
+
+
+def data_file(project: Project, name: str) -> Path:
+    """A file in ``data`` that is to be written, which an installed package's never is."""
+    path = datafiles.path(name)
+    if path.parent.parent.resolve() != project.root:
+        raise BookError(f"data/{name} can be written only in a checkout of mopso itself.")
+    return path

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mopso import datafiles
 from mopso.book.build import Build
-from mopso.book.project import BookError, Project, data_groups
+from mopso.book.project import BookError, Project, data_file, data_groups
 from mopso.study import cube
 
 
@@ -15,9 +14,7 @@ def ship(project: Project, names: Sequence[str], workers: int | str, execute: bo
     Results come from the paper profile with unchanged parameters. With ``execute``, chapters that
     are not current are executed first.
     """
-    path = datafiles.path("cube.nc")
-    if path.parent.parent.resolve() != project.root:
-        raise BookError("The shipped cube can be written only in a checkout of mopso itself.")
+    path = data_file(project, "cube.nc")
     build = Build(project, "paper", workers)
     for name in names:
         build.check(name)

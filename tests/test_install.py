@@ -1,0 +1,49 @@
+"""Install the package as a reader would, and use it outside the checkout."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.install
+
+ROOT = Path(__file__).parents[1]
+UV = sys.executable, "-m", "uv", "-q"
+SOLVE = """
+import importlib.util, mopso
+assert "site-packages" in mopso.__file__ and not importlib.util.find_spec("papermill")
+print(len(mopso.minimize(mopso.problems.get("zdt1"), evaluations=2000, seed=1).f))
+"""
+
+
+def run(*command, cwd, status=0):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_core_solves_and_with_its_extra_builds_the_book(source, tmp_path):
+    if source == "wheel":
+        run(*UV, "build", "--out-dir", tmp_path, cwd=ROOT)  # an sdist, and from that the wheel
+        address = next(tmp_path.glob("*.whl")).as_uri()
+    else:
+        address = f"git+{ROOT.as_uri()}"
+    python, mopso = tmp_path / "env/bin/python", tmp_path / "env/bin/mopso"
+    install = *UV, "pip", "install", "-p", python, "-c", ROOT / "constraints.txt"
+    empty = tmp_path / "empty"
+    empty.mkdir()
+
+    run(*UV, "venv", "-p", sys.executable, "env", cwd=tmp_path)
+    run(*install, f"mopso @ {address}", cwd=tmp_path)
+    assert int(run(python, "-c", SOLVE, cwd=empty)) > 1
+    assert "needs the 'book' extra" in run(mopso, "book", cwd=empty, status=1)
+
+    # One chapter is executed and every page is rendered. `make book` executes them all.
+    run(*install, f"mopso[book] @ {address}", cwd=tmp_path)
+    run(mopso, "run", "foundations", cwd=empty)
+    assert "data:image/png" in (empty / "build/quick/html/notebooks/foundations.html").read_text()
+    assert "cube.nc" in {file.name for file in tmp_path.glob("env/**/mopso/_shipped/data/*")}
