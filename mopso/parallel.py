@@ -1,5 +1,6 @@
 """Map a function over items: in this process, on local workers or on a dask cluster."""
 
+import atexit
 import inspect
 import os
 import signal
@@ -130,6 +131,7 @@ class _Processes:
 
 
 _spare: list[_Processes] = []
+atexit.register(_spare.clear)  # loky's clean-up prints an error if it runs any later
 
 
 @contextmanager

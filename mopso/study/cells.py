@@ -55,6 +55,14 @@ class Cell:
     study_seed: int
     self_scoring: bool  # a benchmark with its exact front, so a worker can score it
 
+    def check(self) -> None:
+        """Refuse, before any work, an algorithm that is not defined for the problem."""
+        try:
+            if self.problem.objectives:
+                self.algorithm.check(self.problem.objectives)
+        except ValueError as error:
+            raise ValueError(f"{self.labels[0]} cannot run on {self.labels[1]}: {error}") from error
+
     def seed(self, run: int) -> int:
         """A run's seed, from names alone. With 48 bits it survives a conversion to float."""
         names = json.dumps([self.study_seed, *self.labels, run])

@@ -1,7 +1,7 @@
 """Gather finished runs, in any order, into a labelled Dataset."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import moocore
@@ -14,6 +14,7 @@ from mopso.arrays import Floats
 from mopso.study.cells import INDICATORS, Cell, Record
 
 Indicator = Callable[[Problem, Floats], float | Mapping[str, float]]
+Index = tuple[int, int, int]
 
 MOST_POINTS = 200
 DIMS = "algorithm", "problem", "run"
@@ -46,33 +47,40 @@ class Collector:
         self._keep_fronts = fronts
         self._shape = len(algorithms), len(problems), runs
         self._values: dict[str, Floats] = defaultdict(lambda: np.full(self._shape, np.nan))
-        self._history = np.full((*self._shape, len(history)), np.nan)
-        self._fronts: dict[tuple[int, int, int], Floats] = {}
+        self._scores = np.full((*self._shape, len(INDICATORS) + max(len(history), 1)), np.nan)
+        self._fronts: dict[Index, Floats] = {}
         self._scorers = {
             label: Scorer(front, problems[label].maximize) for label, front in references.items()
         }
-        self._unscored: dict[str, list[tuple[Cell, Record]]] = defaultdict(list)
+        self._unscored: dict[str, dict[Index, Record]] = defaultdict(dict)
 
     def add(self, cell: Cell, record: Record) -> None:
         """Take one run."""
-        label, problem = cell.labels[1], cell.problem
-        if not cell.self_scoring:
-            if label not in self._scorers and problem.has_front:
-                self._scorers[label] = Scorer(problem.front(), problem.maximize)
+        label, problem, front = cell.labels[1], cell.problem, record.fronts[-1]
+        index = self._rows[cell.labels[0]], self._columns[label], record.run
+        values = {"seconds": record.seconds, "points": len(front), "seed": cell.seed(record.run)}
+        for name, value in (self._extras(cell, record) | values).items():
+            self._values[name][index] = value
+        if self._keep_fronts:
+            self._fronts[index] = _thinned(front)
+        if cell.self_scoring:
+            self._scores[index] = record.scores
+        elif self._source(label) == "pooled":
+            self._unscored[label][index] = record
+        else:
             if label not in self._scorers:
-                self._unscored[label].append((cell, record))  # until the pooled front is known
-                return
-            record = record.scored(self._scorers[label])
-        self._enter(cell, record)
+                self._scorers[label] = Scorer(problem.front(), problem.maximize)
+            self._scores[index] = record.scored(self._scorers[label]).scores
 
     def dataset(self) -> xr.Dataset:
         """The whole study, once every run is in."""
         for label, waiting in self._unscored.items():
-            scorer = _pooled(self._problems[label], [record.fronts[-1] for _, record in waiting])
-            for cell, record in waiting:
-                self._enter(cell, record.scored(scorer))
+            scorer = _pooled(self._problems[label], waiting.values())
+            for index, record in waiting.items():
+                self._scores[index] = record.scored(scorer).scores
+        scores = {name: self._scores[..., i].copy() for i, name in enumerate(INDICATORS)}
         dataset = xr.Dataset(
-            {name: (DIMS, values) for name, values in self._values.items()},
+            {name: (DIMS, values) for name, values in (scores | self._values).items()},
             coords={
                 "algorithm": list(self._rows),
                 "problem": list(self._columns),
@@ -85,22 +93,9 @@ class Collector:
         if self._keep_fronts:
             dataset["front"] = self._padded_fronts()
         if self._budgets:
-            dataset["history"] = (*DIMS, "evaluations"), self._history
+            dataset["history"] = (*DIMS, "evaluations"), self._scores[..., len(INDICATORS) :]
             dataset.coords["evaluations"] = list(self._budgets)
         return dataset
-
-    def _enter(self, cell: Cell, record: Record) -> None:
-        index = self._rows[cell.labels[0]], self._columns[cell.labels[1]], record.run
-        front = record.fronts[-1]
-        values = dict(zip(INDICATORS, record.scores, strict=False))
-        values |= self._extras(cell, record)
-        values |= {"seconds": record.seconds, "points": len(front), "seed": cell.seed(record.run)}
-        for name, value in values.items():
-            self._values[name][index] = value
-        if self._budgets:
-            self._history[index] = record.scores[len(INDICATORS) :]
-        if self._keep_fronts:
-            self._fronts[index] = _thinned(front)
 
     def _extras(self, cell: Cell, record: Record) -> dict[str, float]:
         extras: dict[str, float] = {}
@@ -145,9 +140,9 @@ class Collector:
         return xr.DataArray(padded, dims=(*DIMS, "point", "objective"), coords=coords)
 
 
-def _pooled(problem: Problem, fronts: Sequence[Floats]) -> Scorer | None:
+def _pooled(problem: Problem, records: Iterable[Record]) -> Scorer | None:
     """A scorer against the best points of all the fronts; none if no run found a feasible one."""
-    found = [front for front in fronts if len(front)]
+    found = [record.fronts[-1] for record in records if len(record.fronts[-1])]
     if not found:
         return None
     points = np.unique(np.concatenate(found), axis=0)  # sorted, so the runs' order has no effect

@@ -20,7 +20,7 @@ import numpy as np
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = "mopso", "moocore", "numba", "numpy", "scipy"
 # Code that shows, stores or moves results without changing them, and the exceptions within it.
-_IDLE = {"__main__", "analysis", "bench", "cli", "display", "parallel", "plots", "study"}
+_IDLE = {"__main__", "analysis", "bench", "book", "cli", "parallel", "peers", "plots", "study"}
 _ACTIVE = {"analysis/indicators.py", "study/cells.py"}
 _WRAPPERS = classmethod, staticmethod, property, cached_property
 

@@ -68,8 +68,8 @@ def run(
         The front to score against, or a dict of them by problem label. The default is the exact
         front, or, where that is unknown, the best points that the whole study found.
     indicators
-        More scores: ``{name: function(problem, front)}``. A function returns a number, or a
-        dict of numbers that become the variables ``name_key``.
+        More scores: ``{name: function(problem, front)}``. A function gets the feasible front,
+        which may be empty, and returns a number, or a dict that gives the variables ``name_key``.
     progress
         Whether to show a progress bar on stderr; a string is its title.
 
@@ -103,6 +103,8 @@ def run(
         for name, method in methods.items()
         for label, problem in targets.items()
     ]
+    for cell in cells:
+        cell.check()
     attrs = {
         "format": FORMAT,
         "evaluations": evaluations,

@@ -1,0 +1,91 @@
+"""A real dask scheduler and two worker processes, on loopback."""
+
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import mopso
+from mopso import parallel, study
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            local_directory=tmp_path_factory.mktemp("dask"),
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def worker_pids(client):
+    client.wait_for_workers(2, timeout=120)
+    return set(client.run(os.getpid).values())
+
+
+def parabolas():
+    return mopso.Problem(lambda x: (x @ x, (x - 1) @ (x - 1)), [(-2, 2)] * 3, name="parabolas")
+
+
+def test_a_study_survives_a_killed_worker(client):
+    victim, scored = min(worker_pids(client)), []
+
+    def kill_midway(problem, front):
+        scored.append(front)
+        if len(scored) == 3:
+            os.kill(victim, signal.SIGKILL)
+        return 0
+
+    options = {"runs": 12, "evaluations": 2000, "progress": False}
+    address = client.scheduler.address
+    remote = study.run(
+        "smpso", parabolas(), workers=address, indicators={"kill": kill_midway}, **options
+    )
+    serial = study.run("smpso", parabolas(), workers=1, **options)
+    xr.testing.assert_identical(remote.drop_vars(["seconds", "kill"]), serial.drop_vars("seconds"))
+    assert victim not in worker_pids(client)
+
+
+def test_a_run_survives_a_killed_worker(client, tmp_path):
+    victim, killed = min(worker_pids(client)), tmp_path / "killed"
+
+    def fatal_once(x):
+        if os.getpid() == victim and x[0] > 0:
+            killed.touch()
+            os.kill(victim, signal.SIGKILL)
+        return x @ x, (x - 1) @ (x - 1)
+
+    problem = mopso.Problem(fatal_once, [(-2, 2)] * 3)
+    algorithm = mopso.algorithms.get("smpso", swarm_size=20)
+    options = {"evaluations": 100, "seed": 4}
+    remote = mopso.minimize(problem, algorithm, workers=client.scheduler.address, **options)
+    serial = mopso.minimize(problem, algorithm, **options)
+    assert killed.exists()
+    np.testing.assert_array_equal(remote.x, serial.x)
+    np.testing.assert_array_equal(remote.f, serial.f)
+
+
+def test_equal_items_are_separate_tasks_and_the_users_client_stays_open(client):
+    assert len(set(parallel.imap(os.urandom, [8] * 5, client))) == 5
+    assert client.submit(abs, -1).result() == 1
+
+
+def test_an_address_without_a_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(ConnectionError, match=f"No dask scheduler answers at {address}"):
+            list(parallel.imap(abs, [1], address))
