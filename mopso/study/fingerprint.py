@@ -185,6 +185,6 @@ def _is_installed(file: str | None) -> bool:
     if file is None or file.startswith(("<frozen", "built-in", "frozen")):
         return True
     path = Path(file)
-    homes = _PACKAGE, sysconfig.get_path("stdlib")
+    homes = _PACKAGE, Path(sysconfig.get_path("stdlib"))
     in_library = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return in_library or any(map(path.is_relative_to, homes))
