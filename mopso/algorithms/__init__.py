@@ -1,6 +1,12 @@
 """Algorithms by name. Each module holds the recipes of one chapter, and registers them."""
 
-from mopso.algorithms import velocity  # noqa: F401
+from mopso.algorithms import (  # noqa: F401
+    aggregation,
+    foundations,
+    ordering,
+    velocity,
+    vepso,
+)
 from mopso.algorithms.method import Algorithm, Method
 from mopso.algorithms.registry import Entry, entry, get, names
 

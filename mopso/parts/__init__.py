@@ -1,49 +1,156 @@
 """The answers that a swarm can give to each question of its loop. They combine freely."""
 
+from mopso.parts.adaptation import (
+    AdaptiveInertia,
+    AdaptiveLeader,
+    Greedy,
+    Proportional,
+    Softmax,
+    Strategy,
+)
+from mopso.parts.ageing import Ageing, Coupled, RecallAgeing
 from mopso.parts.archives import Archive, CrowdingArchive, UnboundedArchive
-from mopso.parts.archives_none import NoArchive
+from mopso.parts.archives_epsilon import EpsilonArchive
+from mopso.parts.archives_jin import JinArchive
+from mopso.parts.archives_none import NoArchive, PersonalBestFront
+from mopso.parts.archives_pruned import ClusteringArchive, PrunedArchive, SharingArchive
+from mopso.parts.archives_replacing import GridArchive, RandomCrowdingArchive
 from mopso.parts.base import Part, rebuild
 from mopso.parts.boundaries import Boundary, Clamp, ClampAndReverse
+from mopso.parts.boundaries_inside import Exponential, Resample, Shrink
 from mopso.parts.density import CrowdingDistance, Density
+from mopso.parts.density_niches import Hypercubes, NicheCount
 from mopso.parts.leaders import Leader, Tournament
+from mopso.parts.leaders_density import RandomMember, Roulette, Top
+from mopso.parts.leaders_direction import DominatedTree, Sigma
+from mopso.parts.leaders_dominance import Dominating, Prob, Rounds
+from mopso.parts.leaders_ordering import DynamicNeighbourhood
+from mopso.parts.leaders_swarm import Clustered, MeanOfBests, PerCoordinate
+from mopso.parts.leaders_topology import Migration, Ring, Star, Topology
 from mopso.parts.memory import Memory, PersonalBest
+from mopso.parts.memory_archives import (
+    Memories,
+    PersonalArchive,
+    Recall,
+    RecallIsolated,
+    RecallNearLeader,
+    RecallRandom,
+    RecallSum,
+)
+from mopso.parts.memory_weighted import WeightedBest
 from mopso.parts.mutation import Mutation, NoMutation, Polynomial, UniformAndNonUniform
+from mopso.parts.mutation_crowded import ReplaceCrowded
 from mopso.parts.rankings import Maximin, MaximinSorting, NondominatedSorting, Ranking
 from mopso.parts.schedules import Linear, Schedule, Uniform
+from mopso.parts.stripes import StripeArchive, Stripes
 from mopso.parts.swarm import Points, Swarm
+from mopso.parts.turbulence import Craziness, Fading, ProportionalTurbulence, Turbulence
 from mopso.parts.velocity import Constricted, Inertia, Restarting, Velocity
+from mopso.parts.velocity_species import Species
+from mopso.parts.weights import (
+    BangBangWeights,
+    FixedWeights,
+    OneObjectiveEach,
+    RandomWeights,
+    SineWeights,
+    SpreadWeights,
+    Weights,
+    WeightSeries,
+)
 
 __all__ = [
+    "AdaptiveInertia",
+    "AdaptiveLeader",
+    "Ageing",
     "Archive",
+    "BangBangWeights",
     "Boundary",
     "Clamp",
     "ClampAndReverse",
+    "Clustered",
+    "ClusteringArchive",
     "Constricted",
+    "Coupled",
+    "Craziness",
     "CrowdingArchive",
     "CrowdingDistance",
     "Density",
+    "DominatedTree",
+    "Dominating",
+    "DynamicNeighbourhood",
+    "EpsilonArchive",
+    "Exponential",
+    "Fading",
+    "FixedWeights",
+    "Greedy",
+    "GridArchive",
+    "Hypercubes",
     "Inertia",
+    "JinArchive",
     "Leader",
     "Linear",
     "Maximin",
     "MaximinSorting",
+    "MeanOfBests",
+    "Memories",
     "Memory",
+    "Migration",
     "Mutation",
+    "NicheCount",
     "NoArchive",
     "NoMutation",
     "NondominatedSorting",
+    "OneObjectiveEach",
     "Part",
+    "PerCoordinate",
+    "PersonalArchive",
     "PersonalBest",
+    "PersonalBestFront",
     "Points",
     "Polynomial",
+    "Prob",
+    "Proportional",
+    "ProportionalTurbulence",
+    "PrunedArchive",
+    "RandomCrowdingArchive",
+    "RandomMember",
+    "RandomWeights",
     "Ranking",
+    "Recall",
+    "RecallAgeing",
+    "RecallIsolated",
+    "RecallNearLeader",
+    "RecallRandom",
+    "RecallSum",
+    "ReplaceCrowded",
+    "Resample",
     "Restarting",
+    "Ring",
+    "Roulette",
+    "Rounds",
     "Schedule",
+    "SharingArchive",
+    "Shrink",
+    "Sigma",
+    "SineWeights",
+    "Softmax",
+    "Species",
+    "SpreadWeights",
+    "Star",
+    "Strategy",
+    "StripeArchive",
+    "Stripes",
     "Swarm",
+    "Top",
+    "Topology",
     "Tournament",
+    "Turbulence",
     "UnboundedArchive",
     "Uniform",
     "UniformAndNonUniform",
     "Velocity",
+    "WeightSeries",
+    "WeightedBest",
+    "Weights",
     "rebuild",
 ]

@@ -1,0 +1,171 @@
+"""Methods that minimise a weighted sum of the objectives."""
+
+from dataclasses import KW_ONLY
+
+import numpy as np
+
+from mopso.algorithms.foundations import CONSTRICTED
+from mopso.algorithms.method import Algorithm
+from mopso.algorithms.registry import Entry, register
+from mopso.algorithms.stationary import GradientTesting
+from mopso.algorithms.survival import Survival
+from mopso.arrays import Floats
+from mopso.parts import (
+    BangBangWeights,
+    Inertia,
+    JinArchive,
+    Linear,
+    Mutation,
+    Points,
+    Polynomial,
+    RandomWeights,
+    SineWeights,
+    SpreadWeights,
+    Star,
+    Swarm,
+    Topology,
+    WeightedBest,
+    WeightSeries,
+)
+from mopso.parts.memory_weighted import champions, weights_in_force
+
+
+class Series(Algorithm):
+    """Independent runs on one budget: whenever the weights change, a new swarm starts.
+
+    Each run gives the archive one point, its best.
+    """
+
+    _: KW_ONLY
+    leader: Topology = Star()
+    memory: WeightedBest = WeightedBest(WeightSeries())
+
+    def start(self, swarm: Swarm, points: Points) -> None:
+        self.memory(swarm)
+
+    def propose(self, swarm: Swarm) -> Floats:
+        if not swarm.state.pop("afresh", False):
+            return super().propose(swarm)
+        swarm.v[:] = 0
+        return swarm.rng.uniform(swarm.lower, swarm.upper, swarm.x.shape)
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        swarm.points, weights = points, weights_in_force(swarm)
+        self.memory(swarm)
+        if weights.tolist() != weights_in_force(swarm).tolist():
+            self.archive(swarm, swarm.best.take(champions(swarm.best, weights)))
+            swarm.best.violation[:], swarm.state["afresh"] = np.inf, True
+
+    def front(self, swarm: Swarm) -> Points:
+        unfinished = swarm.best.take(champions(swarm.best, weights_in_force(swarm)))
+        return swarm.archive.join(unfinished)
+
+
+class RefinedSurvival(Survival):
+    """After each selection the survivors are mutated, and the mutants face selection in turn.
+
+    ``refinement`` is that mutation. Only the particles that it changes are evaluated.
+    """
+
+    _: KW_ONLY
+    refinement: Mutation = Polynomial()
+
+    def propose(self, swarm: Swarm) -> Floats:
+        if swarm.state.pop("moved", False):
+            parents, swarm.x = swarm.x, swarm.x.copy()
+            self.refinement(swarm)
+            mutants, swarm.x = swarm.x, parents
+            if len(rows := np.flatnonzero((mutants != parents).any(axis=1))):
+                swarm.state["mutated"], swarm.state["before"] = rows, swarm.points
+                return mutants.take(rows, 0)
+        swarm.state["moved"] = True
+        return super().propose(swarm)
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        if (rows := swarm.state.pop("mutated", None)) is not None:
+            # A particle that was not changed has no mutant, which is as good as a failed one.
+            mutants, points = points, swarm.points.copy()
+            points.violation[:] = np.inf
+            points.x[rows], points.f[rows] = mutants.x, mutants.f
+            points.violation[rows] = mutants.violation
+        super().accept(swarm, points)
+
+
+CWA = Series(swarm_size=25, velocity=CONSTRICTED, memory=WeightedBest(WeightSeries(steps=20)))
+BWA = Algorithm(
+    leader=Star(),
+    velocity=CONSTRICTED,
+    memory=WeightedBest(BangBangWeights(period=100)),
+    archive=JinArchive(size=100),
+)
+DWA = BWA.replace(weights=SineWeights(period=200))
+BAUMGARTNER = GradientTesting(
+    leader=Star(),
+    velocity=CONSTRICTED,
+    memory=WeightedBest(SpreadWeights(swarms=10)),
+    archive=JinArchive(size=100),
+)
+_ACCELERATION = Linear(0.5, 1.5)  # a = a0 + t / MIT
+AWPSO = RefinedSurvival(
+    leader=Star(),
+    velocity=Inertia(Linear(0.9, 0.4), _ACCELERATION, _ACCELERATION, 0.5, per_coordinate=True),
+    memory=WeightedBest(RandomWeights()),
+    pool="positions",
+)
+
+
+def _method(
+    name: str, title: str, recipe: Algorithm, source: str, gaps: str, **printed: object
+) -> Entry:
+    literal = recipe.replace(**printed) if printed else None
+    return Entry(name, title, recipe, "aggregation", source, "gaps filled", gaps, literal)
+
+
+register(
+    _method(
+        "cwa",
+        "Conventional weighted aggregation",
+        CWA,
+        "parsopoulos2002",
+        "One budget is split among 20 runs with evenly spread weights, so the swarm has only 25 "
+        "particles. Those numbers are our choices; the coefficients are the survey's default.",
+    ),
+    _method(
+        "bwa",
+        "Bang-bang weighted aggregation",
+        BWA,
+        "parsopoulos2002",
+        "The printed weight of -1 is read as 0, and beyond two objectives each takes its turn. "
+        "The period and the archive's rule are from memory of the literature, unchecked; the "
+        "coefficients are the survey's default.",
+        negative=True,
+    ),
+    _method(
+        "dwa",
+        "Dynamic weighted aggregation",
+        DWA,
+        "parsopoulos2002",
+        "The period, archive and coefficients are chosen as for BWA. Sliding between random "
+        "weights beyond two objectives is our extension.",
+    ),
+    _method(
+        "baumgartner",
+        "Subswarms with a gradient test",
+        BAUMGARTNER,
+        "baumgartner2004",
+        "The printed test rejects ordinary trade-offs, so ours asks that no direction improves "
+        "every objective, and probes only a subswarm's new best. Ten subswarms, the archive, "
+        "and a new particle for each that leaves are our choices.",
+        test="step",
+        candidates="all",
+    ),
+    _method(
+        "awpso",
+        "Adaptive weighted PSO",
+        AWPSO,
+        "mahfouf2004",
+        "Random weights are from memory of the literature, unchecked. The inertia's range, "
+        "filling the swarm from later fronts, polynomial mutation and a second selection after "
+        "it are our choices.",
+    ),
+)
