@@ -7,7 +7,7 @@ from mopso.jit import kernel
 from mopso.parts.base import Count, Part
 from mopso.parts.crowding import insert_anywhere, insert_on_staircase
 from mopso.parts.dominance import nondominated
-from mopso.parts.swarm import Points, Swarm
+from mopso.parts.swarm import Points, Swarm, copy_row
 
 
 class Archive(Part):
@@ -71,8 +71,8 @@ def _pool(
     origin = np.empty(len(f), np.int64)
     for i in range(held):
         origin[i] = i
-        for k in range(f.shape[1]):
-            f[i, k] = old_f[i, k]
+    for i in range(held * f.shape[1]):
+        f.flat[i] = old_f.flat[i]
     count = held
     for i in range(len(new_f)):
         origin[count] = ~i
@@ -87,7 +87,8 @@ def _gather(old: Floats, new: Floats, origin: Indices, violation: float) -> tupl
     x, violations = np.empty((len(origin), new.shape[1])), np.empty(len(origin))
     for i in range(len(origin)):
         violations[i] = violation
-        source = old[origin[i]] if origin[i] >= 0 else new[~origin[i]]
-        for j in range(x.shape[1]):
-            x[i, j] = source[j]
+        if origin[i] >= 0:
+            copy_row(old, origin[i], x, i)
+        else:
+            copy_row(new, ~origin[i], x, i)
     return x, violations

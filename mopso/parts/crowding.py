@@ -14,55 +14,75 @@ from mopso.parts.dominance import covers
 @kernel
 def insert_on_staircase(f: Floats, held: int, size: int) -> Indices:
     """Two objectives: f1 rises along the members as f2 falls, so bisection finds a place."""
-    f1, f2, rows = np.empty(len(f) + 1), np.empty(len(f) + 1), np.empty(len(f) + 1, np.int64)
+    f1, f2, rows = np.empty(len(f)), np.empty(len(f)), np.empty(len(f), np.int64)
+    distance = np.empty(len(f))
     for i in range(held):
         f1[i], f2[i], rows[i] = f[i, 0], f[i, 1], i
     count = held
     for row in range(held, len(f)):
-        place, span = 0, count
-        while span:
-            half = span // 2
-            right = f1[place + half] < f[row, 0]
-            place += (half + 1) * right
-            span = span - half - 1 if right else half
+        place = bisect(f1, count, f[row, 0])
         if place and f2[place - 1] <= f[row, 1]:
             continue
         if place < count and f1[place] == f[row, 0] and f2[place] <= f[row, 1]:
             continue
-        beaten = place
-        while beaten < count and f2[beaten] >= f[row, 1]:
-            beaten += 1
-        count = _shift(f1, f2, rows, beaten, place + 1, count)
+        if place == count or f2[place] < f[row, 1]:  # it beats nobody, so needs a new place
+            open_gap(f1, place, count)
+            open_gap(f2, place, count)
+            open_gap(rows, place, count)
+            count += 1
         f1[place], f2[place], rows[place] = f[row, 0], f[row, 1], row
-        if count > size:
-            crowded = _most_crowded_step(f1, f2, count)
-            count = _shift(f1, f2, rows, crowded + 1, crowded, count)
+        while count > size or (place + 1 < count and f2[place + 1] >= f2[place]):
+            leaving = _most_crowded_step(f1, f2, count, distance) if count > size else place + 1
+            close_gap(f1, leaving, count)
+            close_gap(f2, leaving, count)
+            close_gap(rows, leaving, count)
+            count -= 1
     return rows[:count]
 
 
 @kernel
-def _shift(f1: Floats, f2: Floats, rows: Indices, start: int, to: int, count: int) -> int:
-    """Move the members from ``start`` on so that they begin at ``to``; return the new count."""
-    if to < start:
-        for i in range(count - start):
-            source, target = np.uint64(start + i), np.uint64(to + i)
-            f1[target], f2[target], rows[target] = f1[source], f2[source], rows[source]
-    elif to > start:
-        for i in range(count - start):
-            source, target = np.uint64(count - 1 - i), np.uint64(count - i)
-            f1[target], f2[target], rows[target] = f1[source], f2[source], rows[source]
-    return count + to - start
+def bisect(values: Floats, count: int, value: float) -> int:
+    """How many of the first ``count`` sorted values lie below ``value``."""
+    if not count:
+        return 0
+    low = 0
+    while count > 1:
+        half = count >> 1
+        low += half * (values[np.uint64(low + half)] < value)  # no branch to mispredict
+        count -= half
+    return low + int(values[low] < value)
 
 
 @kernel
-def _most_crowded_step(f1: Floats, f2: Floats, count: int) -> int:
+def open_gap(values: Floats | Indices, place: int, count: int) -> None:
+    """Move the values from ``place`` on up by one."""
+    tail = values[place : count + 1]
+    for i in range(len(tail) - 1):  # LLVM knows this form, and the next, as memmove
+        j = np.uint64(len(tail) - 2 - i)
+        tail[j + np.uint64(1)] = tail[j]
+
+
+@kernel
+def close_gap(values: Floats | Indices, place: int, count: int) -> None:
+    """Move the values after ``place`` down by one."""
+    tail = values[place:count]
+    for i in range(len(tail) - 1):
+        tail[i] = tail[i + 1]
+
+
+@kernel
+def _most_crowded_step(f1: Floats, f2: Floats, count: int, distance: Floats) -> int:
     across, down = 1 / (f1[count - 1] - f1[0]), 1 / (f2[0] - f2[count - 1])
-    crowded, least = 0, np.inf
     for i in range(count - 2):
-        distance = (f1[i + 2] - f1[i]) * across + (f2[i] - f2[i + 2]) * down
-        if distance < least:
-            crowded, least = i + 1, distance
-    return crowded
+        distance[i] = (f1[i + 2] - f1[i]) * across + (f2[i] - f2[i + 2]) * down
+    # Positive floats sort as their bits do, and a minimum over integers can be vectorised.
+    bits = distance.view(np.int64)
+    least, crowded = 2**63 - 1, count
+    for i in range(count - 2):
+        least = min(least, bits[i])
+    for i in range(count - 2):
+        crowded = min(crowded, i + 1 if bits[i] == least else count)
+    return crowded % count
 
 
 @kernel

@@ -5,7 +5,7 @@ from mopso.jit import kernel
 from mopso.parts.base import Part, Probability
 from mopso.parts.dominance import compare
 from mopso.parts.stream import uniform
-from mopso.parts.swarm import Swarm
+from mopso.parts.swarm import Swarm, copy_row
 
 
 class Memory(Part):
@@ -47,7 +47,5 @@ def _remember(
         outcome = compare(f, i, violation[i], best_f, i, best_violation[i])
         if outcome + (uniform(stream) < newest) > 0:
             best_violation[i] = violation[i]
-            for j in range(x.shape[1]):
-                best_x[i, j] = x[i, j]
-            for k in range(f.shape[1]):
-                best_f[i, k] = f[i, k]
+            copy_row(x, i, best_x, i)
+            copy_row(f, i, best_f, i)

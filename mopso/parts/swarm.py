@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mopso.arrays import Floats, Indices, Stream
+from mopso.jit import kernel
 
 
 @dataclass(slots=True)
@@ -179,3 +180,10 @@ class Swarm:
                 f"not {np.shape(positions)}."
             )
         return positions
+
+
+@kernel
+def copy_row(source: Floats, i: int, target: Floats, j: int) -> None:
+    """Copy row ``i`` of ``source`` to row ``j`` of ``target``."""
+    for k in range(source.shape[1]):
+        target[j, k] = source[i, k]
