@@ -1,0 +1,30 @@
+import moocore
+import numpy as np
+import pytest
+
+from mopso.parts import PersonalBest, Points, Swarm
+from mopso.parts.dominance import nondominated, ranks
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 4])
+@pytest.mark.parametrize("levels", [4, 1000])
+def test_filtering_and_sorting_agree_with_moocore(objectives, levels):
+    rng = np.random.default_rng(objectives)
+    f, violation = rng.integers(levels, size=(200, objectives)) * 1.0, rng.integers(2, size=200)
+    assert sorted(nondominated(f)) == np.flatnonzero(moocore.is_nondominated(f)).tolist()
+    found, offset = ranks(Points(f, f, violation * 1.0)), 0
+    for rows in violation == 0, violation == 1:
+        expected = moocore.pareto_rank(f[rows])
+        np.testing.assert_array_equal(found[rows], expected - expected.min() + offset)
+        offset = found[rows].max() + 1
+
+
+@pytest.mark.parametrize(("newest", "replaced"), [(1, [1, 0, 1, 0, 1]), (0, [1, 0, 0, 0, 1])])
+def test_personal_bests(newest, replaced):
+    swarm = Swarm.sketch(np.ones((5, 2)))
+    swarm.best.violation[4] = 1
+    # Better, worse, neither, better but infeasible, and worse but newly feasible.
+    f = np.array([[0.0, 1], [2, 1], [0, 2], [0, 0], [5, 5]])
+    swarm.points = Points(f, f, np.array([0.0, 0, 0, 1, 0]))
+    PersonalBest(newest)(swarm)
+    np.testing.assert_array_equal((swarm.best.x == f).all(axis=1), replaced)
