@@ -90,9 +90,11 @@ class _Interrupts:
             signal.signal(signal.SIGINT, self._handle)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, raised: type | None, *_: object) -> None:
         if self._ours:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self.pending and raised is None:
+            raise KeyboardInterrupt
 
     def during(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a function that Ctrl-C may cut short."""

@@ -197,3 +197,8 @@ def test_solving_loads_no_heavy_library():
     solve = "mopso.minimize('zdt1', evaluations=300)"
     code = f"import sys, mopso; {solve}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_ctrl_c_in_the_last_step_is_not_lost():
+    with pytest.raises(KeyboardInterrupt):
+        Optimizer("zdt1", "smpso").run(until=100, callback=interrupt)
