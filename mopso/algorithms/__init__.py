@@ -3,7 +3,10 @@
 from mopso.algorithms import (  # noqa: F401
     aggregation,
     foundations,
+    inheritance,
     ordering,
+    pareto,
+    pareto_variants,
     velocity,
     vepso,
 )

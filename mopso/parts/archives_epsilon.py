@@ -1,0 +1,99 @@
+"""An archive that is bounded by its resolution, and not by a count."""
+
+from typing import Literal
+
+import numpy as np
+
+from mopso.arrays import Floats, Indices
+from mopso.jit import kernel
+from mopso.parts.archives import Archive
+from mopso.parts.base import Positive
+from mopso.parts.density_niches import extremes
+from mopso.parts.dominance import covers, nondominated
+from mopso.parts.swarm import Swarm
+
+
+class EpsilonArchive(Archive):
+    """Keeps points that differ by more than ε (Laumanns et al., 2002).
+
+    Parameters
+    ----------
+    epsilon
+        The resolution. For k objectives the default is ``0.01 ** (1 / (k - 1))``, which leaves
+        room for about a hundred points.
+    form
+        ``"box"`` judges dominance between boxes of side ε, and keeps the point of each box that
+        is nearest its lower corner. ``"multiplicative"`` refuses a point that dominates no
+        member, if some member divided by 1 + ε is nowhere worse.
+    relative
+        Whether each objective's unit is the archive's extent, rounded to a power of two so that
+        boxes seldom change, and nest when they do. The multiplicative form then counts from 1 at
+        the best value. Otherwise ε applies to the objectives as they are.
+    """
+
+    epsilon: Positive | None = None
+    form: Literal["box", "multiplicative"] = "box"
+    relative: bool = True
+
+    def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
+        epsilon = self.epsilon or 0.01 ** (1 / max(f.shape[1] - 1, 1))
+        rows = nondominated(f, held)
+        front = f.take(rows, 0)
+        unit = _units(f[:held], front) if self.relative else np.ones(f.shape[1])
+        if self.form == "box":
+            boxes, offsets = _boxes(front, epsilon * unit)
+            order = offsets.argsort(kind="stable")
+            return rows[np.sort(order[nondominated(boxes.take(order, 0))])]
+        origin = extremes(front)[0] - unit if self.relative else 0 * unit
+        return _multiplicative(f, held, rows, origin, epsilon)
+
+
+@kernel
+def _units(members: Floats, front: Floats) -> Floats:
+    # The members set the unit where they can, or a passing outlier would coarsen the archive.
+    (low, high), (wide_low, wide_high) = extremes(members), extremes(front)
+    unit = np.ones(len(low))
+    for k in range(len(low)):
+        extent = high[k] - low[k] if high[k] > low[k] else wide_high[k] - wide_low[k]
+        if extent > 0:
+            unit[k] = 2.0 ** np.rint(np.log2(max(extent, 1e-100)))
+    return unit
+
+
+@kernel
+def _boxes(f: Floats, side: Floats) -> tuple[Floats, Floats]:
+    boxes, offsets = np.empty(f.shape), np.zeros(len(f))
+    for i in range(len(f)):
+        for k in range(f.shape[1]):
+            boxes[i, k] = np.floor(f[i, k] / side[k])
+            offsets[i] += (f[i, k] / side[k] - boxes[i, k]) ** 2
+    return boxes, offsets
+
+
+@kernel
+def _multiplicative(f: Floats, held: int, rows: Indices, origin: Floats, epsilon: float) -> Indices:
+    # Each point moved by ε towards better values: a / (1 + ε), mirrored where a is negative.
+    reach = np.empty(f.shape)
+    for i in range(len(f)):
+        for k in range(f.shape[1]):
+            reach[i, k] = f[i, k] - abs(f[i, k] - origin[k]) * epsilon / (1 + epsilon)
+    standing, kept = np.zeros(len(f), np.bool_), np.zeros(len(f), np.bool_)
+    for row in rows:
+        standing[row], kept[row] = True, row < held
+    for old in range(held):  # A beaten member gives its place to the first that beats it.
+        new = held
+        while not standing[old] and not (standing[new] and covers(f, new, f, old)):
+            new += 1
+        if not standing[old]:
+            kept[new] = True
+    for new in range(held, len(f)):
+        if standing[new] and not kept[new]:
+            rival = 0
+            while rival < len(f) and not (kept[rival] and covers(reach, rival, f, new)):
+                rival += 1
+            kept[new] = rival == len(f)
+    selected, count = np.empty(len(rows), np.int64), 0
+    for row in rows:
+        selected[count] = row
+        count += kept[row]
+    return selected[:count]

@@ -1,0 +1,143 @@
+"""Archives in which, once they are full, each newcomer in turn takes a crowded member's place."""
+
+import math
+
+import numpy as np
+
+from mopso.arrays import Flags, Floats, Indices, Stream
+from mopso.jit import kernel
+from mopso.parts.archives import Archive
+from mopso.parts.base import Count, Probability
+from mopso.parts.density_niches import locate
+from mopso.parts.dominance import nondominated
+from mopso.parts.stream import below
+from mopso.parts.swarm import Swarm
+
+
+class GridArchive(Archive):
+    """MOPSO's repository, on an adaptive grid of ``divisions`` cells along each objective.
+
+    A newcomer replaces a random member of a fullest cell, unless its own cell is as full. The
+    grid is fitted to the members at each update, and again when a newcomer falls outside it.
+    """
+
+    size: Count = 100
+    divisions: Count = 30
+
+    def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
+        rows = nondominated(f, held)
+        if len(rows) <= self.size:
+            return rows
+        kept, queue = _queue(rows, len(f), self.size)
+        _replace_in_grid(f.take(rows, 0), kept, queue, self.divisions, swarm.stream)
+        return rows[kept]
+
+
+class RandomCrowdingArchive(Archive):
+    """MOPSO-CD's archive: a newcomer replaces any of the most crowded ``share`` of the members.
+
+    Crowding distances are not divided by the objectives' ranges.
+    """
+
+    size: Count = 100
+    share: Probability = 0.1
+
+    def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
+        rows = nondominated(f, held)
+        if len(rows) <= self.size:
+            return rows
+        kept, queue = _queue(rows, len(f), self.size)
+        front, tail = f.take(rows, 0), max(1, math.ceil(round(self.share * self.size, 9)))
+        order = front.T.argsort(kind="stable").copy()
+        _replace_crowded(front, order, kept, queue, tail, swarm.stream)
+        return rows[kept]
+
+
+@kernel
+def _queue(rows: Indices, offered: int, size: int) -> tuple[Flags, Indices]:
+    """Which of the rows were first to come and so fill the archive, and the rest in turn."""
+    place = np.full(offered, -1)
+    for i in range(len(rows)):
+        place[rows[i]] = i
+    kept, turns, count = np.zeros(len(rows), np.bool_), np.empty(len(rows), np.int64), 0
+    for i in place:
+        if i >= 0:
+            kept[i], turns[count] = count < size, i
+            count += 1
+    return kept, turns[size:]
+
+
+@kernel
+def _replace_in_grid(
+    f: Floats, kept: Flags, queue: Indices, divisions: int, stream: Stream
+) -> None:
+    cell, crowd = np.empty(len(f), np.int64), np.empty(len(f), np.int64)
+    fullest = np.empty(len(f), np.int64)
+    _fit_grid(f, kept, divisions, cell, crowd)
+    for new in queue:
+        most = ties = 0
+        for i in range(len(f)):
+            count = crowd[cell[i]] if kept[i] else 0
+            if count > most:
+                most, ties = count, 0
+            fullest[ties] = i
+            ties += count == most
+        if cell[new] >= 0 and crowd[cell[new]] >= most:
+            continue
+        old = fullest[below(stream, ties)]
+        kept[old], kept[new] = False, True
+        if cell[new] < 0:
+            _fit_grid(f, kept, divisions, cell, crowd)
+        else:
+            crowd[cell[old]] -= 1
+            crowd[cell[new]] += 1
+
+
+@kernel
+def _fit_grid(f: Floats, kept: Flags, divisions: int, cell: Indices, crowd: Indices) -> None:
+    low, high = np.full(f.shape[1], math.inf), np.full(f.shape[1], -math.inf)
+    for i in range(len(f)):
+        crowd[i] = 0
+        for k in range(f.shape[1] if kept[i] else 0):
+            low[k], high[k] = min(low[k], f[i, k]), max(high[k], f[i, k])
+    locate(f, low, high, divisions, cell)
+    for i in range(len(f)):
+        crowd[cell[i]] += kept[i]
+
+
+@kernel
+def _replace_crowded(
+    f: Floats, order: Indices, kept: Flags, queue: Indices, tail: int, stream: Stream
+) -> None:
+    distance, line = np.empty(len(f)), np.empty(len(f), np.int64)
+    ranking, size = np.empty(len(f), np.int64), 0
+    for i in range(len(f)):
+        ranking[size] = i
+        size += kept[i]
+    for new in queue:
+        _crowding_of_kept(f, order, kept, line, distance)
+        for i in range(1, size):  # Few distances change at a time, so this sort is nearly free.
+            member, place = ranking[i], i
+            while place and distance[ranking[place - 1]] > distance[member]:
+                ranking[place] = ranking[place - 1]
+                place -= 1
+            ranking[place] = member
+        place = below(stream, tail)
+        kept[ranking[place]], kept[new], ranking[place] = False, True, new
+
+
+@kernel
+def _crowding_of_kept(
+    f: Floats, order: Indices, kept: Flags, line: Indices, distance: Floats
+) -> None:
+    for i in range(len(f)):
+        distance[i] = 0
+    for k in range(f.shape[1]):
+        count = 0
+        for i in order[k]:
+            line[count] = i
+            count += kept[i]
+        if f[line[count - 1], k] > f[line[0], k]:
+            distance[line[0]] = distance[line[count - 1]] = math.inf
+            for i in range(count - 2):
+                distance[line[i + 1]] += f[line[i + 2], k] - f[line[i], k]

@@ -1,0 +1,69 @@
+"""Leaders drawn at random, with or without a bias towards members that have room."""
+
+import math
+
+import numpy as np
+
+from mopso.arrays import Floats, Indices
+from mopso.jit import kernel
+from mopso.parts.base import Probability
+from mopso.parts.density import CrowdingDistance, Density
+from mopso.parts.density_niches import NicheCount
+from mopso.parts.leaders import Leader
+from mopso.parts.stream import roulette
+from mopso.parts.swarm import Swarm
+
+
+class RandomMember(Leader):
+    """Any member of the archive, with equal chances."""
+
+    def choose(self, swarm: Swarm) -> Indices:
+        return (swarm.rng.random(swarm.size) * len(swarm.archive)).astype(np.int64)
+
+
+class Roulette(Leader):
+    """A member drawn in proportion to its room.
+
+    An infinite score counts as the largest finite one. If any score is negative, all are measured
+    from the least.
+    """
+
+    by: Density = NicheCount()
+
+    def choose(self, swarm: Swarm) -> Indices:
+        return roulette(swarm.stream, _weights(room(self.by, swarm.archive.f)), swarm.size)
+
+
+class Top(Leader):
+    """Any of the ``share`` of the members that have most room, with equal chances."""
+
+    share: Probability = 0.1
+    by: Density = CrowdingDistance()
+
+    def choose(self, swarm: Swarm) -> Indices:
+        best = (-room(self.by, swarm.archive.f)).argsort(kind="stable")
+        count = max(1, math.ceil(round(self.share * len(best), 9)))
+        return best[(swarm.rng.random(swarm.size) * count).astype(np.int64)]
+
+
+def room(by: Density, f: Floats) -> Floats:
+    """An estimator's scores, if it gives one a point: kernels would not notice."""
+    scores = np.ascontiguousarray(by(f), dtype=float)
+    if scores.shape != (len(f),):
+        raise ValueError(
+            f"{by!r} must return one score for each of {len(f)} points, "
+            f"not an array of shape {scores.shape}."
+        )
+    return scores
+
+
+@kernel
+def _weights(scores: Floats) -> Floats:
+    least = most = 0.0
+    for score in scores:
+        if math.isfinite(score):
+            least, most = min(least, score), max(most, score)
+    weights = np.empty(len(scores))
+    for i in range(len(scores)):
+        weights[i] = max(0.0, min(scores[i], most) - least)
+    return weights
