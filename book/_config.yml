@@ -13,11 +13,21 @@ parse:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
-  extra_extensions:
-    - sphinx-mathjax-offline
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
   config:
+    # jupyter-book's usual list has sphinx_thebe, whose script raises an error on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinxcontrib.bibtex
+    html_favicon: _static/favicon.svg
     html_show_copyright: false
     html_theme_options:
       home_page_in_toc: true
@@ -29,6 +39,7 @@ sphinx:
     bibtex_cite_id: "{key}"
     bibtex_default_style: plain
     bibtex_reference_style: author_year
+    autodoc_inherit_docstrings: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code

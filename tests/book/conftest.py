@@ -18,6 +18,7 @@ class Tiny:
         self.root, self.project, self.names = root, Project(root, root / "build"), []
         for folder in ("notebooks", "book", "data"):
             (root / folder).mkdir()
+        shutil.copytree(Path(__file__).parents[2] / "book/_static", root / "book/_static")
         for name in ("_config.yml", "references.bib", "references.md"):
             shutil.copy(Path(__file__).parents[2] / "book" / name, root / "book")
 

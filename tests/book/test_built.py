@@ -94,7 +94,7 @@ def test_a_page_renders(tab, page):
 
     tab.set_viewport_size(PHONE)
     tab.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=5000)
-    assert tab.faults == []
+    assert not tab.faults, "\n".join(tab.faults)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -128,7 +128,7 @@ def test_a_page_s_links_lead_somewhere(page):
 def test_search_finds_a_method(tab):
     tab.goto("search.html?q=smpso")
     expect(tab.locator("#search-results a[href*='notebooks/velocity']").first).to_be_visible()
-    assert tab.faults == []
+    assert not tab.faults, "\n".join(tab.faults)
 
 
 def test_the_sidebar_opens_on_a_phone(tab):
