@@ -14,7 +14,8 @@ from mopso.parts.swarm import Points, Swarm
 class Survival(Algorithm):
     """After each move, old and new points are pooled, and the better half is the next swarm.
 
-    A survivor inherits the velocity and personal best of the particle that it came from.
+    A survivor inherits the velocity and personal best of the particle that it came from. A
+    `PersonalArchive` is not inherited: it stays with its row of the swarm.
 
     Parameters
     ----------

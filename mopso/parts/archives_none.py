@@ -15,3 +15,10 @@ class NoArchive(UnboundedArchive):
 
     def capacity(self, budget: int) -> int:
         return 0
+
+
+class PersonalBestFront(NoArchive):
+    """Holds only the nondominated personal bests."""
+
+    def __call__(self, swarm: Swarm, candidates: Points) -> None:
+        super().__call__(swarm, swarm.best)

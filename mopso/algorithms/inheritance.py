@@ -1,0 +1,186 @@
+"""Methods with no velocity: a particle inherits its next position from others."""
+
+from dataclasses import KW_ONLY, replace
+
+import numpy as np
+
+from mopso.algorithms.method import Method
+from mopso.algorithms.registry import Entry, register
+from mopso.arrays import Flags, Floats, Stream
+from mopso.jit import kernel
+from mopso.parts import (
+    Archive,
+    CrowdingArchive,
+    CrowdingDistance,
+    Leader,
+    Memory,
+    NoArchive,
+    PersonalBest,
+    Points,
+    RandomMember,
+    Roulette,
+    Swarm,
+)
+from mopso.parts.base import Count, Probability
+from mopso.parts.dominance import ranks
+from mopso.parts.stream import below, uniform
+
+_CROWDING = CrowdingDistance()
+
+
+class Sieve(Method):
+    """Ray and Liew's swarm: the better ranks lead and stay put, and only the others move.
+
+    ``leader`` chooses among those that lead, as it would among the members of an archive.
+    """
+
+    _: KW_ONLY
+    leader: Leader = Roulette(by=_CROWDING)
+    archive: Archive = NoArchive()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.swarm_size < 2:
+            raise ValueError("swarm_size must be at least 2: a leader and a follower.")
+
+    def start(self, swarm: Swarm, points: Points) -> None:
+        self.archive(swarm, points)
+
+    def leads(self, swarm: Swarm) -> Flags:
+        """Whether each particle is a leader."""
+        rank = ranks(swarm.points)
+        first, half = (rank == 0).nonzero()[0], swarm.size // 2
+        if len(first) <= half:
+            return np.less(rank * swarm.size, rank.sum())
+        # Were the whole first front to lead, it would grow until nobody was left to move.
+        crowded = _CROWDING(swarm.f.take(first, 0)).argsort(kind="stable")[:-half]
+        rank[first[crowded]] = 1
+        return np.equal(rank, 0)
+
+    def propose(self, swarm: Swarm) -> Floats:
+        leads = self.leads(swarm)
+        swarm.state["leaders"] = leaders = swarm.points.take(leads.nonzero()[0])
+        among = replace(swarm, archive=leaders, origin=~np.arange(len(leaders)))
+        targets, rows = swarm.checked(self.leader(among), self.leader), (~leads).nonzero()[0]
+        x, targets = swarm.x.take(rows, 0), targets.take(rows, 0)
+        return _follow(x, targets, swarm.lower, swarm.upper, swarm.stream)
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        swarm.points = swarm.state["leaders"].join(points)
+        self.archive(swarm, swarm.points)
+
+
+class InheritanceTree(Method):
+    """PS-EA: each coordinate comes down one of five branches, whose odds an adjuster sets.
+
+    Parameters
+    ----------
+    branches
+        The probabilities of inheriting from the leader, the personal best and a random
+        neighbour, of a uniform mutation, and of no change.
+    patience, shift, most
+        After each ``patience`` iterations in which nothing enters the archive, another ``shift``
+        of the first two probabilities passes to the next two, up to ``most``. Progress undoes it.
+    """
+
+    _: KW_ONLY
+    branches: tuple[Probability, ...] = (0.25, 0.25, 0.2, 0.05, 0.25)
+    patience: Count = 5
+    shift: Probability = 0.1
+    most: Probability = 0.5
+    leader: Leader = RandomMember()
+    memory: Memory = PersonalBest()
+    archive: Archive = CrowdingArchive()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.branches) != 5 or not np.isclose(sum(self.branches), 1):
+            raise ValueError(f"branches must be five probabilities with sum 1: {self.branches}.")
+
+    def start(self, swarm: Swarm, points: Points) -> None:
+        self.memory(swarm)
+        self.archive(swarm, points)
+        swarm.state["stalled"] = 0
+
+    def adjusted(self, stalled: int) -> Floats:
+        """The branches' probabilities, after this many iterations without progress."""
+        leader, best, neighbour, mutation, same = self.branches
+        moved = min(self.shift * (stalled // self.patience), self.most)
+        gain = moved * (leader + best) / 2
+        return np.array(
+            (leader * (1 - moved), best * (1 - moved), neighbour + gain, mutation + gain, same)
+        )
+
+    def propose(self, swarm: Swarm) -> Floats:
+        leaders = swarm.checked(self.leader(swarm), self.leader)
+        bests = swarm.checked(self.memory.recall(swarm, leaders), self.memory)
+        limits = self.adjusted(swarm.state["stalled"]).cumsum()
+        return _inherit(swarm.x, leaders, bests, limits, swarm.lower, swarm.upper, swarm.stream)
+
+    def accept(self, swarm: Swarm, points: Points) -> None:
+        swarm.points = points
+        self.memory(swarm)
+        self.archive(swarm, points)
+        swarm.state["stalled"] = 0 if len(swarm.admitted) else swarm.state["stalled"] + 1
+
+
+@kernel
+def _follow(x: Floats, leaders: Floats, lower: Floats, upper: Floats, stream: Stream) -> Floats:
+    """Each coordinate falls between follower and leader, or half as often on either side."""
+    moved, edges = np.empty(x.shape), np.empty(4)
+    for i in range(len(x)):
+        for j in range(x.shape[1]):
+            edges[0], edges[3] = lower[j], upper[j]
+            edges[1], edges[2] = min(x[i, j], leaders[i, j]), max(x[i, j], leaders[i, j])
+            part = (below(stream, 4) + 1) // 2
+            moved[i, j] = edges[part] + uniform(stream) * (edges[part + 1] - edges[part])
+    return moved
+
+
+@kernel
+def _inherit(
+    x: Floats,
+    leaders: Floats,
+    bests: Floats,
+    limits: Floats,
+    lower: Floats,
+    upper: Floats,
+    stream: Stream,
+) -> Floats:
+    moved, offers = np.empty(x.shape), np.empty(5)
+    for i in range(len(x)):
+        neighbour = (i + 1 + below(stream, len(x) - 1)) % len(x)
+        for j in range(x.shape[1]):
+            offers[0], offers[1], offers[2] = leaders[i, j], bests[i, j], x[neighbour, j]
+            offers[3], offers[4] = lower[j] + uniform(stream) * (upper[j] - lower[j]), x[i, j]
+            ball, branch = uniform(stream), 0
+            for k in range(4):
+                branch += ball >= limits[k]
+            moved[i, j] = offers[branch]
+    return moved
+
+
+register(
+    Entry(
+        "ray-liew",
+        "Ray and Liew's swarm",
+        Sieve(),
+        "pareto",
+        "ray2002",
+        "gaps filled",
+        gaps="The sieve and the roulette follow the survey. The move is from memory of the "
+        "literature, unchecked. Our choices: the radius is the crowding distance, a first front "
+        "of over half the swarm is cut to half so that some particles still move, and infeasible "
+        "points are ranked by total violation, not constraint by constraint.",
+    ),
+    Entry(
+        "ps-ea",
+        "PS-EA",
+        InheritanceTree(),
+        "pareto",
+        "srinivasan2003",
+        "reconstruction",
+        gaps="The five branches follow the survey. The adjuster's rule was never published, so it "
+        "is ours, as are the probabilities and the crowding archive that supplies the leaders.",
+    ),
+)

@@ -1,0 +1,103 @@
+"""The parts of Ho et al. (2005): roulettes that favour the overlooked, and a coupled velocity."""
+
+import numpy as np
+
+from mopso.arrays import Floats, Indices, Stream
+from mopso.jit import kernel
+from mopso.parts.base import NonNegative, Probability
+from mopso.parts.leaders_density import Roulette, _weights, room
+from mopso.parts.memory_archives import Memories, Recall
+from mopso.parts.stream import misses, roulette, uniform
+from mopso.parts.swarm import Swarm
+from mopso.parts.velocity import Velocity
+
+
+class Ageing(Roulette):
+    """A roulette on room times one plus age: the iterations since a member was last followed."""
+
+    def choose(self, swarm: Swarm) -> Indices:
+        known = "ages" in swarm.state
+        ages = swarm.carry(swarm.state["ages"]) if known else np.zeros(len(swarm.archive))
+        ages += 1
+        chosen = roulette(swarm.stream, ages * _weights(room(self.by, swarm.archive.f)), swarm.size)
+        ages[chosen] = 0
+        swarm.state["ages"] = ages
+        return chosen
+
+
+class RecallAgeing(Recall):
+    """A roulette on one plus age: the iterations since a member was last recalled."""
+
+    def __call__(self, memories: Memories, swarm: Swarm, leaders: Floats) -> Indices:
+        return _recall(memories.tally, memories.count, swarm.stream)
+
+
+class Coupled(Velocity):
+    """``s r2 v + (1 - r2) [c1 r1 (best - x) + c2 (1 - r1) (leader - x)]``.
+
+    Two random numbers a particle weigh all three terms, so that they are never all large.
+
+    Parameters
+    ----------
+    reversal
+        The probability that s is -1 and not 1.
+    reset, reach
+        The probability that a component is redrawn, within ``reach`` times the variable's range.
+    """
+
+    c1: float = 2.0
+    c2: float = 2.0
+    reversal: Probability = 0.05
+    reset: Probability = 0.01
+    reach: NonNegative = 0.5
+
+    def __call__(self, swarm: Swarm, bests: Floats, leaders: Floats) -> Floats:
+        v = _couple(swarm.v, swarm.x, bests, leaders, self.c1, self.c2, self.reversal, swarm.stream)
+        _reset(v, self.reach * (swarm.upper - swarm.lower), self.reset, swarm.stream)
+        return v
+
+
+@kernel
+def _recall(ages: Floats, count: Indices, stream: Stream) -> Indices:
+    slots = np.empty(len(ages), np.int64)
+    for i in range(len(ages)):
+        total = 0.0
+        for slot in range(count[i]):
+            ages[i, slot] += 1
+            total += ages[i, slot]
+        ball, slot = uniform(stream) * total, 0
+        while slot < count[i] - 1 and ball >= ages[i, slot]:
+            ball -= ages[i, slot]
+            slot += 1
+        slots[i], ages[i, slot] = slot, 0
+    return slots
+
+
+@kernel
+def _couple(
+    v: Floats,
+    x: Floats,
+    bests: Floats,
+    leaders: Floats,
+    c1: float,
+    c2: float,
+    reversal: float,
+    stream: Stream,
+) -> Floats:
+    new = np.empty(v.shape)
+    for i in range(len(v)):
+        r1, r2 = uniform(stream), uniform(stream)
+        inertia = -r2 if uniform(stream) < reversal else r2
+        for j in range(v.shape[1]):
+            pull = c1 * r1 * (bests[i, j] - x[i, j]) + c2 * (1 - r1) * (leaders[i, j] - x[i, j])
+            new[i, j] = inertia * v[i, j] + (1 - r2) * pull
+    return new
+
+
+@kernel
+def _reset(v: Floats, top: Floats, probability: float, stream: Stream) -> None:
+    entry = misses(stream, probability)
+    while entry < v.size:
+        i, j = divmod(entry, len(top))
+        v[i, j] = (2 * uniform(stream) - 1) * top[j]
+        entry += 1 + misses(stream, probability)
