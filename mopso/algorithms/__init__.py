@@ -2,6 +2,7 @@
 
 from mopso.algorithms import (  # noqa: F401
     aggregation,
+    default,
     foundations,
     inheritance,
     ordering,
@@ -13,6 +14,6 @@ from mopso.algorithms import (  # noqa: F401
 from mopso.algorithms.method import Algorithm, Method
 from mopso.algorithms.registry import Entry, entry, get, names
 
-DEFAULT = "smpso"
+DEFAULT = "default"
 
 __all__ = ["DEFAULT", "Algorithm", "Entry", "Method", "entry", "get", "names"]

@@ -11,6 +11,7 @@ from mopso.parts.adaptation import (
 from mopso.parts.ageing import Ageing, Coupled, RecallAgeing
 from mopso.parts.archives import Archive, CrowdingArchive, UnboundedArchive
 from mopso.parts.archives_epsilon import EpsilonArchive
+from mopso.parts.archives_hypervolume import HypervolumeArchive
 from mopso.parts.archives_jin import JinArchive
 from mopso.parts.archives_none import NoArchive, PersonalBestFront
 from mopso.parts.archives_pruned import ClusteringArchive, PrunedArchive, SharingArchive
@@ -85,6 +86,7 @@ __all__ = [
     "Greedy",
     "GridArchive",
     "Hypercubes",
+    "HypervolumeArchive",
     "Inertia",
     "JinArchive",
     "Leader",
