@@ -77,7 +77,8 @@ def jupyter_book(source: Path, html: Path, strict: bool = True) -> None:
     """Render staged sources into ``html``, which is replaced only if that succeeds."""
     scratch = source.with_name("sphinx")
     shutil.rmtree(scratch, ignore_errors=True)
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    # With -P, a reader's own code.py or random.py cannot hide a module of Python's.
+    command = [sys.executable, "-Pc", "from jupyter_book.cli.main import main; main()", "build"]
     # Without -W and --all, a page that fails still exits with 0.
     options = ["--all", "-n", "-q", *(["-W", "--keep-going"] if strict else [])]
     done = subprocess.run(
