@@ -24,6 +24,7 @@ _ALGORITHMS = (
     *("mopso", "dominated-tree", "ray-liew", "ps-ea", "sigma", "epsilon-mopso", "covering"),
     *("nspso", "maximin", "amopso", "omopso-2005", "stripes", "ho", "mopso-cd", "rounds"),
     *("random-guide", "prob", "mopso-fs", "personal-archive", "smopso", "adaptive-omopso", "dops"),
+    "pso",
 )
 
 
