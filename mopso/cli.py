@@ -75,7 +75,9 @@ def parser() -> argparse.ArgumentParser:
         "--header", action=argparse.BooleanOptionalAction, help="is the first row of numbers one?"
     )
 
-    command("bench", _bench).add_argument("--output", type=Path, metavar="FILE")
+    bench = command("bench", _bench)
+    bench.add_argument("--output", type=Path, metavar="FILE", help="keep the figures as JSON")
+    bench.add_argument("--study", action="store_true", help="also time the whole velocity study")
     peers = command("peers", _peers)
     for each in (book, run, ship, peers):
         each.add_argument(
@@ -148,7 +150,7 @@ def _bench(arguments: Arguments) -> None:
     """Time the algorithms, beside whichever peers are installed."""
     from mopso import bench
 
-    bench.main(arguments.output)
+    bench.main(arguments.output, arguments.study)
 
 
 def _peers(arguments: Arguments) -> None:
