@@ -3,6 +3,7 @@
 from mopso.algorithms import (  # noqa: F401
     aggregation,
     default,
+    dops,
     foundations,
     inheritance,
     ordering,

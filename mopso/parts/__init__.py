@@ -19,6 +19,13 @@ from mopso.parts.archives_replacing import GridArchive, RandomCrowdingArchive
 from mopso.parts.base import Part, rebuild
 from mopso.parts.boundaries import Boundary, Clamp, ClampAndReverse
 from mopso.parts.boundaries_inside import Exponential, Resample, Shrink
+from mopso.parts.deletion import (
+    AdaptiveGrid,
+    Deletion,
+    DistanceMetric,
+    RandomizedDistance,
+    RouletteArchive,
+)
 from mopso.parts.density import CrowdingDistance, Density
 from mopso.parts.density_niches import Hypercubes, NicheCount
 from mopso.parts.leaders import Leader, Tournament
@@ -43,6 +50,16 @@ from mopso.parts.mutation import Mutation, NoMutation, Polynomial, UniformAndNon
 from mopso.parts.mutation_crowded import ReplaceCrowded
 from mopso.parts.rankings import Maximin, MaximinSorting, NondominatedSorting, Ranking
 from mopso.parts.schedules import Linear, Schedule, Uniform
+from mopso.parts.selection import (
+    AntiClustering,
+    Members,
+    PersonalRouletteArchive,
+    RecallSelection,
+    Selection,
+    SelectionLeader,
+    SuccessBased,
+    UniformSelection,
+)
 from mopso.parts.stripes import StripeArchive, Stripes
 from mopso.parts.swarm import Points, Swarm
 from mopso.parts.turbulence import Craziness, Fading, ProportionalTurbulence, Turbulence
@@ -60,9 +77,11 @@ from mopso.parts.weights import (
 )
 
 __all__ = [
+    "AdaptiveGrid",
     "AdaptiveInertia",
     "AdaptiveLeader",
     "Ageing",
+    "AntiClustering",
     "Archive",
     "BangBangWeights",
     "Boundary",
@@ -75,7 +94,9 @@ __all__ = [
     "Craziness",
     "CrowdingArchive",
     "CrowdingDistance",
+    "Deletion",
     "Density",
+    "DistanceMetric",
     "DominatedTree",
     "Dominating",
     "DynamicNeighbourhood",
@@ -94,6 +115,7 @@ __all__ = [
     "Maximin",
     "MaximinSorting",
     "MeanOfBests",
+    "Members",
     "Memories",
     "Memory",
     "Migration",
@@ -108,6 +130,7 @@ __all__ = [
     "PersonalArchive",
     "PersonalBest",
     "PersonalBestFront",
+    "PersonalRouletteArchive",
     "Points",
     "Polynomial",
     "Prob",
@@ -117,20 +140,25 @@ __all__ = [
     "RandomCrowdingArchive",
     "RandomMember",
     "RandomWeights",
+    "RandomizedDistance",
     "Ranking",
     "Recall",
     "RecallAgeing",
     "RecallIsolated",
     "RecallNearLeader",
     "RecallRandom",
+    "RecallSelection",
     "RecallSum",
     "ReplaceCrowded",
     "Resample",
     "Restarting",
     "Ring",
     "Roulette",
+    "RouletteArchive",
     "Rounds",
     "Schedule",
+    "Selection",
+    "SelectionLeader",
     "SharingArchive",
     "Shrink",
     "Sigma",
@@ -142,6 +170,7 @@ __all__ = [
     "Strategy",
     "StripeArchive",
     "Stripes",
+    "SuccessBased",
     "Swarm",
     "Top",
     "Topology",
@@ -150,6 +179,7 @@ __all__ = [
     "UnboundedArchive",
     "Uniform",
     "UniformAndNonUniform",
+    "UniformSelection",
     "Velocity",
     "WeightSeries",
     "WeightedBest",
