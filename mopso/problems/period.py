@@ -9,7 +9,7 @@ from mopso.arrays import Floats
 from mopso.checks import one_of
 from mopso.problems.registry import get
 
-_DENSE = 200_000
+_DENSE = 50_000
 
 
 def period_front(name: str) -> Floats:
