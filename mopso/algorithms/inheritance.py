@@ -79,8 +79,9 @@ class InheritanceTree(Method):
         The probabilities of inheriting from the leader, the personal best and a random
         neighbour, of a uniform mutation, and of no change.
     patience, shift, most
-        After each ``patience`` iterations in which nothing enters the archive, another ``shift``
-        of the first two probabilities passes to the next two, up to ``most``. Progress undoes it.
+        After each ``patience`` iterations in which no newcomer beats a member of the archive,
+        another ``shift`` of the first two probabilities passes to the next two, up to ``most``.
+        Progress undoes it.
     """
 
     _: KW_ONLY
@@ -120,8 +121,11 @@ class InheritanceTree(Method):
     def accept(self, swarm: Swarm, points: Points) -> None:
         swarm.points = points
         self.memory(swarm)
+        before = swarm.archive
         self.archive(swarm, points)
-        swarm.state["stalled"] = 0 if len(swarm.admitted) else swarm.state["stalled"] + 1
+        # Mere entry would not do: a crowding archive admits some point at nearly every iteration.
+        advanced = ranks(before.join(points.take(swarm.admitted)))[: len(before)].any()
+        swarm.state["stalled"] = 0 if advanced else swarm.state["stalled"] + 1
 
 
 @kernel

@@ -99,9 +99,10 @@ register(
         "pareto",
         "li2004",
         "gaps filled",
-        gaps="The survey's formula is broken as printed, so we use Balling's. Survival "
-        "follows pagmo. Leading by the best 20%, afresh for each coordinate, and NSPSO's "
-        "coefficients are from memory of the literature.",
+        gaps="The survey's formula is broken as printed, so we use Balling's. Survival follows "
+        "pagmo, and the survey's archive is here the nondominated survivors. Leading by the best "
+        "20%, afresh for each coordinate, and NSPSO's coefficients are from memory of the "
+        "literature.",
     ),
     Entry(
         "amopso",
@@ -121,9 +122,9 @@ register(
         "pareto",
         "reyessierra2005",
         "gaps filled",
-        gaps="Follows jMetal's version, with its ε of 0.0075. So that one ε suits most problems, we "
-        "measure it against the front's extent (relative=False undoes this), and take its root "
-        "beyond two objectives.",
+        gaps="Follows jMetal's version, with its ε of 0.0075, but offers the ε-archive every point "
+        "and not only the leaders. So that one ε suits most problems, we measure it against the "
+        "front's extent, and take its root beyond two objectives; relative=False undoes both.",
     ),
     Entry(
         "stripes",
@@ -155,8 +156,8 @@ register(
         "huo2006",
         "reconstruction",
         gaps="The mean of the best positions follows the survey, which gives neither the distance "
-        "measure nor any setting. The rule for crowded particles, the crowding archive and the "
-        "coefficients are ours.",
+        "measure nor any setting. Taking those positions from a crowding archive, the rule for "
+        "crowded particles and the coefficients are ours.",
     ),
     Entry(
         "adaptive-omopso",
@@ -167,6 +168,7 @@ register(
         "reconstruction",
         gaps="The survey names the parameters and the three strategies, which leader_strategy and "
         "velocity_strategy select. Building on OMOPSO and rewarding entry to the archive are from "
-        "memory of the literature. The levels and their score are ours.",
+        "memory of the literature. The levels and their score are ours, and so is taking the "
+        "velocity study's OMOPSO, which has a speed limit and no ε-archive.",
     ),
 )

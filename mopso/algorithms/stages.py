@@ -1,7 +1,7 @@
 """Methods that use a second archive: beside the first, or after it."""
 
 from dataclasses import KW_ONLY
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from mopso.parts.base import Probability
 
 
 class RootedEpsilonArchive(EpsilonArchive):
-    """With k objectives the side of a box is the (k - 1)th root of ε, or they would be too many."""
+    """With k objectives a relative ε becomes its (k - 1)th root, or boxes would be too many."""
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
-        epsilon = self.epsilon and self.epsilon ** (1 / max(f.shape[1] - 1, 1))
-        return _epsilon_archive(epsilon, self.form, self.relative).select(f, held, swarm)
-
-
-_epsilon_archive = lru_cache(EpsilonArchive)
+        if f.shape[1] <= 2 or not (self.epsilon and self.relative):
+            return super().select(f, held, swarm)
+        rooted = EpsilonArchive(self.epsilon ** (1 / (f.shape[1] - 1)), self.form)
+        return rooted.select(f, held, swarm)
 
 
 class TwoArchives(Algorithm):

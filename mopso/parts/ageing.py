@@ -7,7 +7,7 @@ from mopso.jit import kernel
 from mopso.parts.base import NonNegative, Probability
 from mopso.parts.leaders_density import Roulette, _weights, room
 from mopso.parts.memory_archives import Memories, Recall
-from mopso.parts.stream import misses, roulette, uniform
+from mopso.parts.stream import roulette, uniform
 from mopso.parts.swarm import Swarm
 from mopso.parts.velocity import Velocity
 
@@ -52,8 +52,11 @@ class Coupled(Velocity):
     reach: NonNegative = 0.5
 
     def __call__(self, swarm: Swarm, bests: Floats, leaders: Floats) -> Floats:
-        v = _couple(swarm.v, swarm.x, bests, leaders, self.c1, self.c2, self.reversal, swarm.stream)
-        _reset(v, self.reach * (swarm.upper - swarm.lower), self.reset, swarm.stream)
+        r1, r2, r3 = swarm.rng.random((3, swarm.size, 1))
+        pull = self.c1 * r1 * (bests - swarm.x) + self.c2 * (1 - r1) * (leaders - swarm.x)
+        v: Floats = np.where(r3 < self.reversal, -r2, r2) * swarm.v + (1 - r2) * pull
+        i, j = (swarm.rng.random(v.shape) < self.reset).nonzero()
+        v[i, j] = swarm.rng.uniform(-1, 1, len(j)) * self.reach * (swarm.upper - swarm.lower)[j]
         return v
 
 
@@ -71,33 +74,3 @@ def _recall(ages: Floats, count: Indices, stream: Stream) -> Indices:
             slot += 1
         slots[i], ages[i, slot] = slot, 0
     return slots
-
-
-@kernel
-def _couple(
-    v: Floats,
-    x: Floats,
-    bests: Floats,
-    leaders: Floats,
-    c1: float,
-    c2: float,
-    reversal: float,
-    stream: Stream,
-) -> Floats:
-    new = np.empty(v.shape)
-    for i in range(len(v)):
-        r1, r2 = uniform(stream), uniform(stream)
-        inertia = -r2 if uniform(stream) < reversal else r2
-        for j in range(v.shape[1]):
-            pull = c1 * r1 * (bests[i, j] - x[i, j]) + c2 * (1 - r1) * (leaders[i, j] - x[i, j])
-            new[i, j] = inertia * v[i, j] + (1 - r2) * pull
-    return new
-
-
-@kernel
-def _reset(v: Floats, top: Floats, probability: float, stream: Stream) -> None:
-    entry = misses(stream, probability)
-    while entry < v.size:
-        i, j = divmod(entry, len(top))
-        v[i, j] = (2 * uniform(stream) - 1) * top[j]
-        entry += 1 + misses(stream, probability)

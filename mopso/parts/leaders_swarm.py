@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from mopso.arrays import Floats, Indices, Stream
+from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.base import Count, NonNegative
 from mopso.parts.density_niches import normalized, squared_distance
 from mopso.parts.leaders import Leader, Tournament
-from mopso.parts.stream import below
 from mopso.parts.swarm import Swarm
 
 
@@ -17,7 +16,8 @@ class PerCoordinate(Leader):
     rule: Leader = Tournament()
 
     def __call__(self, swarm: Swarm) -> Floats:
-        return _mix(_positions(self.rule, swarm), swarm.stream)
+        donors = (swarm.rng.random(swarm.x.shape) * swarm.size).astype(np.int64)
+        return np.take_along_axis(_positions(self.rule, swarm), donors, axis=0)
 
 
 class Clustered(Leader):
@@ -86,15 +86,6 @@ def _nearest_distances(f: Floats, order: Indices) -> Floats:
                 other += step
         distances[i] = least**0.5
     return distances
-
-
-@kernel
-def _mix(leaders: Floats, stream: Stream) -> Floats:
-    mixed = np.empty(leaders.shape)
-    for i in range(len(leaders)):
-        for j in range(leaders.shape[1]):
-            mixed[i, j] = leaders[below(stream, len(leaders)), j]
-    return mixed
 
 
 @kernel

@@ -51,7 +51,9 @@ class MaximinSorting(Ranking):
 
     def __call__(self, pool: Points, count: int) -> Indices:
         rows = np.flatnonzero(pool.violation == pool.violation.min())
-        rows = _distinct(pool.f, rows[np.lexsort(pool.f.take(rows, 0).T)])
+        rows = rows[np.lexsort(pool.f.take(rows, 0).T)]
+        f = pool.f.take(rows, 0)
+        rows = rows[np.append(True, (f[1:] != f[:-1]).any(axis=1))]
         fitness = np.full(len(pool), np.inf)
         fitness[rows] = -Maximin()(pool.f.take(rows, 0))
         return np.lexsort((fitness, pool.violation))[:count]
@@ -72,17 +74,3 @@ def _maximin(columns: Floats) -> Floats:
         for u in range(count):
             fitness[u] = max(fitness[u], lag[u])
     return fitness
-
-
-@kernel
-def _distinct(f: Floats, order: Indices) -> Indices:
-    """The first of each run of equal rows."""
-    kept = np.empty(len(order), np.int64)
-    count = 0
-    for i in range(len(order)):
-        differs = i == 0
-        for k in range(f.shape[1]):
-            differs |= f[order[i], k] != f[order[i - 1], k]
-        kept[count] = order[i]
-        count += differs
-    return kept[:count]

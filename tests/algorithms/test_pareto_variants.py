@@ -7,7 +7,7 @@ import pytest
 import mopso
 from mopso import Optimizer
 from mopso.algorithms import get
-from mopso.parts import Points, Swarm, UnboundedArchive
+from mopso.parts import Greedy, Points, Proportional, Softmax, Swarm, UnboundedArchive
 
 
 def points(f, violation=None):
@@ -89,7 +89,8 @@ def test_the_adjuster_explores_while_the_archive_stalls():
         return method.adjusted(swarm.state["stalled"])
 
     assert after(4, (2, 2)) == pytest.approx([0.25, 0.25, 0.2, 0.05, 0.25])
-    assert after(1, (2, 2)) == pytest.approx([0.225, 0.225, 0.225, 0.075, 0.25])
+    assert after(1, (0, 3)) == pytest.approx([0.225, 0.225, 0.225, 0.075, 0.25])
+    assert len(swarm.archive) == 2  # it entered, but beat nobody
     assert after(60, (2, 2)) == pytest.approx([0.125, 0.125, 0.325, 0.175, 0.25])
     assert after(1, (0, 0)) == pytest.approx([0.25, 0.25, 0.2, 0.05, 0.25])
 
@@ -151,7 +152,30 @@ def test_omopso_meets_the_check_of_jmetal():
 
 
 def test_omopso_coarsens_its_boxes_for_three_objectives():
-    assert 30 < len(mopso.minimize("dtlz2-m3", "omopso-2005", 5000, seed=0)) < 200
+    # The last two points have boxes (0, 1, 2) and (1, 0, 2) of side 0.25, which beat those of the
+    # first two. With the root of that side, they share the box (0, 0, 1).
+    swarm = Swarm.sketch([(0, 1, 1), (1, 0, 1), (1, 1, 0), (0.1, 0.3, 0.6), (0.3, 0.1, 0.7)])
+    for relative, kept in (True, 2), (False, 3):
+        output = get("omopso-2005", epsilon=0.25, relative=relative).output
+        assert len(output.select(swarm.f, 0, swarm)) == kept
+
+
+@pytest.mark.parametrize("strategy", [Proportional(), Greedy(), Softmax()])
+def test_adaptive_omopso_learns_which_level_enters_the_archive(strategy):
+    method = get("adaptive-omopso", velocity_strategy=strategy, swarm_size=300)
+    swarm = Swarm.sketch([(9, 9)] * 300)
+    method.propose(swarm)
+    lucky = swarm.state["levels.inertia"] == 2
+    method.accept(
+        swarm, points([(i / 300, 1 - i / 300) if lucky[i] else (9, 9) for i in range(300)])
+    )
+    swarm.iteration += 1
+    assert (method.velocity.coefficients(swarm)[:, 0] == 0.5).mean() > 0.85
+
+
+def test_smopso_sends_a_particle_with_room_to_the_mean_of_the_bests():
+    swarm = Swarm.sketch([(4, 4), (8, 8)], archive=[(0, 6), (1, 1), (2, 0)])
+    assert get("smopso").leader(swarm).tolist() == [[1, 3], [1, 3]]
 
 
 @pytest.mark.parametrize("name", ["nspso", "maximin", "ray-liew", "amopso"])
