@@ -45,17 +45,17 @@ DOMINATED_TREE = Algorithm(
     leader=DominatedTree(),
     velocity=Craziness(_GENTLE, probability=0.2, scale=0.1),
     boundary=Clamp(),
-    memory=PersonalArchive(),
+    memory=PersonalArchive(size=None),
     archive=UnboundedArchive(),
 )
 SIGMA = Algorithm(
     leader=Sigma(),
     velocity=Inertia(inertia=0.4, c1=2.0, c2=2.0),
-    mutation=Turbulence(),
+    mutation=Turbulence(probability=0.05),
     archive=ClusteringArchive(size=100),
 )
 EPSILON_MOPSO = SIGMA.replace(archive=EpsilonArchive())
-PERSONAL_ARCHIVE = SIGMA.replace(memory=PersonalArchive(rule=RecallSum(weighted=True)))
+PERSONAL_ARCHIVE = SIGMA.replace(memory=PersonalArchive(size=None, rule=RecallSum(weighted=True)))
 MOPSO_CD = MOPSO.replace(
     leader=Top(share=0.1, by=CrowdingDistance(normalize=False)),
     archive=RandomCrowdingArchive(size=100, share=0.1),
@@ -113,16 +113,17 @@ register(
         DOMINATED_TREE,
         "fieldsend2002",
         "Follows Fieldsend's later code, which has 20 particles and rebuilds the composite points "
-        "at each iteration. Here particles start at rest, and each remembers at most 20 positions.",
+        "at each iteration. Here particles start at rest, and a leader that covers the particle "
+        "is preferred.",
     ),
     _filled(
         "sigma",
         "Sigma method",
         SIGMA,
         "mostaghim2003sigma",
-        "The coefficients are those of Durillo et al. (2009). Measuring σ from the ideal point and "
-        "symmetric turbulence are our choices; clustering, and σ beyond two objectives, are from "
-        "memory of the literature.",
+        "The coefficients and the rate of turbulence are those of Durillo et al. (2009). Measuring "
+        "σ from the ideal point and symmetric turbulence are our choices; clustering, and σ beyond "
+        "two objectives, are from memory of the literature.",
         _unshifted(SIGMA),
     ),
     _filled(
@@ -178,9 +179,9 @@ register(
         "Personal archives",
         PERSONAL_ARCHIVE,
         "branke2006",
-        "The sigma method, where a particle keeps its newest 20 nondominated positions and not "
-        "all. The survey only names the selection rules, so their formulas are from memory of the "
-        "literature.",
+        "The sigma method, where a particle keeps all its nondominated positions. The survey only "
+        "names the selection rules, so their formulas are from memory of the literature. Taking "
+        "the weighted sum by default, and scaling it, are our choices.",
         _unshifted(PERSONAL_ARCHIVE),
     ),
 )

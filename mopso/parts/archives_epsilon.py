@@ -4,9 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from mopso.arrays import Floats, Indices
+from mopso.arrays import Flags, Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.archives import Archive
+from mopso.parts.archives_replacing import seniority
 from mopso.parts.base import Positive
 from mopso.parts.density_niches import extremes
 from mopso.parts.dominance import covers, nondominated
@@ -45,7 +46,8 @@ class EpsilonArchive(Archive):
             order = offsets.argsort(kind="stable")
             return rows[np.sort(order[nondominated(boxes.take(order, 0))])]
         origin = extremes(front)[0] - unit if self.relative else 0 * unit
-        return _multiplicative(f, held, rows, origin, epsilon)
+        reach = front - abs(front - origin) * epsilon / (1 + epsilon)  # a / (1 + ε), if a > 0
+        return rows[_out_of_reach(front, reach, *seniority(f, held, rows))]
 
 
 @kernel
@@ -71,29 +73,12 @@ def _boxes(f: Floats, side: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _multiplicative(f: Floats, held: int, rows: Indices, origin: Floats, epsilon: float) -> Indices:
-    # Each point moved by ε towards better values: a / (1 + ε), mirrored where a is negative.
-    reach = np.empty(f.shape)
-    for i in range(len(f)):
-        for k in range(f.shape[1]):
-            reach[i, k] = f[i, k] - abs(f[i, k] - origin[k]) * epsilon / (1 + epsilon)
-    standing, kept = np.zeros(len(f), np.bool_), np.zeros(len(f), np.bool_)
-    for row in rows:
-        standing[row], kept[row] = True, row < held
-    for old in range(held):  # A beaten member gives its place to the first that beats it.
-        new = held
-        while not standing[old] and not (standing[new] and covers(f, new, f, old)):
-            new += 1
-        if not standing[old]:
-            kept[new] = True
-    for new in range(held, len(f)):
-        if standing[new] and not kept[new]:
-            rival = 0
-            while rival < len(f) and not (kept[rival] and covers(reach, rival, f, new)):
-                rival += 1
-            kept[new] = rival == len(f)
-    selected, count = np.empty(len(rows), np.int64), 0
-    for row in rows:
-        selected[count] = row
-        count += kept[row]
-    return selected[:count]
+def _out_of_reach(f: Floats, reach: Floats, turns: Indices, by_right: int) -> Flags:
+    kept = np.zeros(len(f), np.bool_)
+    for turn, new in enumerate(turns):
+        kept[new] = True
+        for rival in turns[: turn if turn >= by_right else 0]:
+            if kept[rival] and covers(reach, rival, f, new):
+                kept[new] = False
+                break
+    return kept

@@ -1,4 +1,7 @@
-"""Archives in which, once they are full, each newcomer in turn takes a crowded member's place."""
+"""Archives in which, once they are full, each newcomer in turn takes a crowded member's place.
+
+A newcomer that dominates a member takes that member's place, however crowded it is.
+"""
 
 import math
 
@@ -9,7 +12,8 @@ from mopso.jit import kernel
 from mopso.parts.archives import Archive
 from mopso.parts.base import Count, Probability
 from mopso.parts.density_niches import locate
-from mopso.parts.dominance import nondominated
+from mopso.parts.dominance import covers, nondominated
+from mopso.parts.leaders_density import portion
 from mopso.parts.stream import below
 from mopso.parts.swarm import Swarm
 
@@ -28,7 +32,7 @@ class GridArchive(Archive):
         rows = nondominated(f, held)
         if len(rows) <= self.size:
             return rows
-        kept, queue = _queue(rows, len(f), self.size)
+        kept, queue = _queue(f, held, rows, self.size)
         _replace_in_grid(f.take(rows, 0), kept, queue, self.divisions, swarm.stream)
         return rows[kept]
 
@@ -46,25 +50,43 @@ class RandomCrowdingArchive(Archive):
         rows = nondominated(f, held)
         if len(rows) <= self.size:
             return rows
-        kept, queue = _queue(rows, len(f), self.size)
-        front, tail = f.take(rows, 0), max(1, math.ceil(round(self.share * self.size, 9)))
+        kept, queue = _queue(f, held, rows, self.size)
+        front, tail = f.take(rows, 0), portion(self.share, self.size)
         order = front.T.argsort(kind="stable").copy()
         _replace_crowded(front, order, kept, queue, tail, swarm.stream)
         return rows[kept]
 
 
+def _queue(f: Floats, held: int, rows: Indices, size: int) -> tuple[Flags, Indices]:
+    """Which of the rows fill the archive, and the rest in turn."""
+    turns, kept = seniority(f, held, rows)[0], np.zeros(len(rows), bool)
+    kept[turns[:size]] = True
+    return kept, turns[size:]
+
+
 @kernel
-def _queue(rows: Indices, offered: int, size: int) -> tuple[Flags, Indices]:
-    """Which of the rows were first to come and so fill the archive, and the rest in turn."""
-    place = np.full(offered, -1)
+def seniority(f: Floats, held: int, rows: Indices) -> tuple[Indices, int]:
+    """The places in ``rows`` by their claim to the archive, and how many are there by right.
+
+    Those are the members that still stand, and for each that does not, the first to beat it.
+    """
+    place, entitled = np.full(len(f), -1), np.zeros(len(f), np.bool_)
     for i in range(len(rows)):
         place[rows[i]] = i
-    kept, turns, count = np.zeros(len(rows), np.bool_), np.empty(len(rows), np.int64), 0
-    for i in place:
-        if i >= 0:
-            kept[i], turns[count] = count < size, i
-            count += 1
-    return kept, turns[size:]
+    for old in range(held):
+        heir = old
+        while heir < len(f) and not (place[heir] >= 0 and covers(f, heir, f, old)):
+            heir = max(heir + 1, held)
+        if heir < len(f):
+            entitled[heir] = True
+    turns, count, by_right = np.empty(len(rows), np.int64), 0, 0
+    for first in True, False:
+        by_right = count
+        for row in range(len(f)):
+            if place[row] >= 0 and entitled[row] == first:
+                turns[count] = place[row]
+                count += 1
+    return turns, by_right
 
 
 @kernel

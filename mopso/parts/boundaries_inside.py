@@ -37,9 +37,11 @@ class Resample(Clamp):
     def move(self, swarm: Swarm, draw: Callable[[], Floats]) -> None:
         v = draw()
         for _ in range(self.tries):
-            if not _leaves(swarm.x, v, swarm.lower, swarm.upper):
+            moved = swarm.x + v
+            leaving = (moved < swarm.lower) | (moved > swarm.upper)
+            if not leaving.any():
                 break
-            _substitute(swarm.x, v, draw(), swarm.lower, swarm.upper)
+            v = np.where(leaving, draw(), v)
         swarm.v = v
         self(swarm)
 
@@ -72,22 +74,6 @@ def _shrink(x: Floats, v: Floats, lower: Floats, upper: Floats) -> Floats:
             moved[i, j] = min(max(x[i, j] + step, lower[j]), upper[j])
             v[i, j] *= share
     return moved
-
-
-@kernel
-def _leaves(x: Floats, v: Floats, lower: Floats, upper: Floats) -> bool:
-    for i in range(len(x)):
-        for j in range(x.shape[1]):
-            if not lower[j] <= x[i, j] + v[i, j] <= upper[j]:
-                return True
-    return False
-
-
-@kernel
-def _substitute(x: Floats, v: Floats, other: Floats, lower: Floats, upper: Floats) -> None:
-    for i in range(len(x)):
-        for j in range(x.shape[1]):
-            v[i, j] = v[i, j] if lower[j] <= x[i, j] + v[i, j] <= upper[j] else other[i, j]
 
 
 @kernel

@@ -42,8 +42,13 @@ class Top(Leader):
 
     def choose(self, swarm: Swarm) -> Indices:
         best = (-room(self.by, swarm.archive.f)).argsort(kind="stable")
-        count = max(1, math.ceil(round(self.share * len(best), 9)))
+        count = portion(self.share, len(best))
         return best[(swarm.rng.random(swarm.size) * count).astype(np.int64)]
+
+
+def portion(share: float, count: int) -> int:
+    """A share of so many, rounded up to at least one. Seven hundredths of 100 is 7, not 8."""
+    return max(1, math.ceil(round(share * count, 9)))
 
 
 def room(by: Density, f: Floats) -> Floats:

@@ -24,6 +24,13 @@ class Dominating(Leader):
 
     otherwise: Leader = RandomMember()
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if type(self.otherwise).choose is Leader.choose:
+            raise ValueError(
+                f"otherwise must choose members of the archive, which {self.otherwise!r} does not."
+            )
+
     def choose(self, swarm: Swarm) -> Indices:
         chosen, members = np.array(self.otherwise.choose(swarm), np.int64), swarm.archive
         listed, spans = _dominators(swarm.f, swarm.violation, members.f, members.violation[0])

@@ -86,18 +86,24 @@ class RecallIsolated(Recall):
 class PersonalArchive(Memory):
     """Up to ``size`` of a particle's nondominated positions, of which ``rule`` picks one a move.
 
-    The oldest member goes when there are too many. Override `evict` for another choice.
+    The oldest member goes when there are too many. Override `evict` for another choice. With a
+    size of ``None`` a member goes only when it is dominated.
     """
 
-    size: Count = 20
+    size: Count | None = 20
     rule: Recall = RecallRandom()
 
     def __call__(self, swarm: Swarm) -> None:
         _NEWEST(swarm)
         memories = self.memories(swarm)
         now = swarm.state["memories.updates"] = swarm.state.get("memories.updates", 0) + 1
-        if _offer(*memories, swarm.x, swarm.f, swarm.violation, now) > self.size:
+        if _offer(*memories, swarm.x, swarm.f, swarm.violation, now) < memories.x.shape[1]:
+            return
+        if self.size:
             _trim(*memories[:4], memories.count, self.evict(memories, swarm))
+        else:  # The next offer needs a free slot.
+            doubled = [np.hstack((slots, np.zeros_like(slots))) for slots in memories[:4]]
+            swarm.state.update(zip(_KEYS, doubled, strict=False))
 
     def recall(self, swarm: Swarm, leaders: Floats) -> Floats:
         memories = self.memories(swarm)
@@ -110,7 +116,7 @@ class PersonalArchive(Memory):
     def memories(self, swarm: Swarm) -> Memories:
         """The archives, which live in ``swarm.state`` and begin with the present positions."""
         if len(swarm.state.get(_KEYS[0], ())) != swarm.size:
-            slots = swarm.size, self.size + 1
+            slots = swarm.size, (self.size or 1) + 1
             x, f = np.zeros((*slots, len(swarm.lower))), np.zeros((*slots, swarm.objectives))
             x[:, 0], f[:, 0] = swarm.x, swarm.f
             count = np.ones(swarm.size, np.int64)

@@ -33,7 +33,8 @@ class ProportionalTurbulence(Mutation):
     probability: Probability = 0.05
 
     def __call__(self, swarm: Swarm) -> None:
-        _stretch(swarm.x, self.probability, swarm.stream)
+        struck = swarm.rng.random(swarm.x.shape) < self.probability
+        swarm.x[struck] *= 1 + swarm.rng.random(struck.sum())
 
 
 class Fading(Mutation):
@@ -89,14 +90,6 @@ def _gaussian(
         for j in range(len(lower)):
             if uniform(stream) < probability:
                 v[i, j] += scale * (upper[j] - lower[j]) * normal(stream)
-
-
-@kernel
-def _stretch(x: Floats, probability: float, stream: Stream) -> None:
-    entry = misses(stream, probability)
-    while entry < x.size:
-        x[divmod(entry, x.shape[1])] *= 1 + uniform(stream)
-        entry += 1 + misses(stream, probability)
 
 
 @kernel
