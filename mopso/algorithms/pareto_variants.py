@@ -135,7 +135,8 @@ register(
         "gaps filled",
         gaps="MOPSO with stripes in objective space, where the survey says search space. Their "
         "geometry and the choice of leader are from memory of the literature. The 20 stripes, the "
-        "scaling and the extension beyond two objectives are our choices.",
+        "scaling, pruning a stripe by crowding distance and the extension beyond two objectives "
+        "are our choices.",
     ),
     Entry(
         "ho",

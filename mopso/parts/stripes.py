@@ -12,6 +12,7 @@ from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.archives import Archive
 from mopso.parts.base import Count
+from mopso.parts.density import CrowdingDistance
 from mopso.parts.density_niches import normalized
 from mopso.parts.dominance import nondominated
 from mopso.parts.leaders import Leader
@@ -34,7 +35,7 @@ class Stripes(Leader):
 
 
 class StripeArchive(Archive):
-    """Drops random members of the fullest stripes, sparing the best in each objective."""
+    """Drops members of the fullest stripes, starting with those of least crowding distance."""
 
     size: Count = 100
     stripes: Count = 20
@@ -44,10 +45,9 @@ class StripeArchive(Archive):
         if len(rows) <= self.size:
             return rows
         f = normalized(f.take(rows, 0))
-        lots = swarm.rng.random(len(rows))
-        lots[f.argmin(axis=0)] = -1
-        place = _queue(f, _centres(f.shape[1], self.stripes), lots.argsort())
-        return rows[np.sort((place + lots).argsort()[: self.size])]
+        order = (-CrowdingDistance()(f)).argsort(kind="stable")
+        place = _queue(f, _centres(f.shape[1], self.stripes), order)
+        return rows[np.sort(order[place[order].argsort(kind="stable")[: self.size]])]
 
 
 @cache

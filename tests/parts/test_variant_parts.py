@@ -117,11 +117,11 @@ def test_an_empty_stripe_borrows_the_nearest_member():
     assert parts.Stripes(3).choose(swarm).tolist() == [1, 1, 2]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_fullest_stripe_is_pruned_first(seed):
-    swarm = Swarm.sketch(line(0, 0.05, 0.1, 0.15, 0.2, 0.45, 0.55, 1), seed=seed)
-    kept = parts.StripeArchive(size=5, stripes=3).select(swarm.f, 0, swarm).tolist()
-    assert kept[0] == 0 and kept[2:] == [5, 6, 7]
+def test_the_fullest_stripe_is_pruned_first():
+    swarm = Swarm.sketch(line(0, 0.05, 0.1, 0.15, 0.2, 0.49, 0.5, 0.51, 1))
+    kept = parts.StripeArchive(size=7, stripes=3).select(swarm.f, 0, swarm).tolist()
+    # Member 6 is the most crowded of all, but its stripe holds three and the first holds five.
+    assert kept[0] == 0 and kept[2:] == [4, 5, 6, 7, 8]
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 5])
