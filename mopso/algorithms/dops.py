@@ -30,16 +30,18 @@ class Dops(Method):
 
     A particle's own archive holds ``memory_size`` points, and never more than the swarm's. So an
     ``archive_size`` of 1 gives the classical swarm, with one leader and one personal best.
+    ``greedy`` deletes the member with the highest score, in place of one drawn by roulette.
     """
 
     _: KW_ONLY
     swarm_size: Count = 50
-    velocity: Velocity = Inertia(inertia=0.5, c1=2.0, c2=2.0)
+    velocity: Velocity = Inertia(inertia=0.3, c1=2.0, c2=2.0)
     boundary: Boundary = ClampAndReverse()
     deletion: Deletion = DistanceMetric()
     selection: Selection = UniformSelection()
     archive_size: Count = 50
     memory_size: Count = 10
+    greedy: bool = False
 
     @cached_property
     def _loop(self) -> Algorithm:
@@ -52,8 +54,9 @@ class Dops(Method):
                 size=min(self.memory_size, self.archive_size),
                 rule=RecallSelection(self.selection, self.deletion),
                 deletion=self.deletion,
+                greedy=self.greedy,
             ),
-            archive=RouletteArchive(self.archive_size, self.deletion),
+            archive=RouletteArchive(self.archive_size, self.deletion, self.greedy),
         )
 
     def start(self, swarm: Swarm, points: Points) -> None:
@@ -79,9 +82,9 @@ register(
         "archiving",
         "bartzbeielstein2003",
         "gaps filled",
-        gaps="Sizes and functions are those that the study recommends. We chose c1 = c2 = 2, a "
-        "rebound at the bounds, personal archives of at most 10, deletion by roulette, and 0.5 "
-        "for the distance's exponent. A choice succeeds when the particle then enters the "
-        "swarm's archive, and selection is uniform until one does.",
+        gaps="Sizes and functions are those that the study recommends, and w is the lower of its "
+        "two values. We chose c1 = c2 = 2, a rebound at the bounds, personal archives of at most "
+        "10, deletion by roulette, and 0.5 for the distance's exponent. A choice succeeds when "
+        "the particle then enters the swarm's archive, and selection is uniform until one does.",
     )
 )

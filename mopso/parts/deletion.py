@@ -66,11 +66,13 @@ class RandomizedDistance(Deletion):
 class RouletteArchive(Archive):
     """Drops a point drawn in proportion to its ``deletion`` score, and scores again, until it fits.
 
-    No point is safe, not even an end of the front.
+    No point is safe, not even an end of the front. If ``greedy``, the draw is only among the
+    points with the highest score.
     """
 
     size: Count = 50
     deletion: Deletion = DistanceMetric()
+    greedy: bool = False
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
         rows = nondominated(f, held)
@@ -78,6 +80,8 @@ class RouletteArchive(Archive):
             front, count = f.take(rows, 0)[None], np.array([len(rows)])
             for _ in range(len(rows) - self.size):
                 scores = one_a_slot(self.deletion(front, count, swarm), front, self.deletion)
+                if self.greedy:
+                    scores = 1.0 * (scores == scores[0, : count[0]].max())
                 _drop(front[0], rows, count, scores[0], swarm.stream)
         return rows[: self.size]
 

@@ -113,10 +113,13 @@ class PersonalRouletteArchive(PersonalArchive):
     size: Count = 10
     rule: Recall = RecallSelection()
     deletion: Deletion = DistanceMetric()
+    greedy: bool = False
 
     def evict(self, memories: Memories, swarm: Swarm) -> Indices:
         count = memories.count * (memories.count > self.size)  # only the overfull need scores
         scores = one_a_slot(self.deletion(memories.f, count, swarm), memories.f, self.deletion)
+        if self.greedy:
+            scores = 1.0 * (scores == scores.max(axis=1, keepdims=True))
         return _spin(scores, count, swarm.stream)
 
 

@@ -1,0 +1,68 @@
+"""How much is one level of a factor worth over another, with all other settings equal?"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from mopso.analysis.statistics import ALPHA
+from mopso.checks import one_of
+
+
+class Contrast(NamedTuple):
+    """A mean difference and its 95% interval.
+
+    Each method gives a verdict, "holds", "fails" or "unclear", where a difference smaller than
+    ``margin`` is too small to matter. They take higher to be better.
+    """
+
+    mean: float
+    low: float
+    high: float
+
+    def gains(self, margin: float) -> str:
+        """Holds if the interval is above 0. Otherwise, fails if it rules out ``margin``."""
+        return _verdict(self.low > 0, self.high < margin)
+
+    def gains_little(self, margin: float) -> str:
+        """Holds if the interval is below ``margin``, and fails if it is above."""
+        return _verdict(self.high < margin, self.low > margin)
+
+    def is_level(self, margin: float) -> str:
+        """Holds if the interval is within ``±margin``, and fails if it is outside."""
+        within = -margin < self.low and self.high < margin
+        return _verdict(within, self.low > margin or self.high < -margin)
+
+
+def contrast(values: xr.DataArray, factor: str, level: Any, baseline: Any) -> Contrast:
+    """The mean of ``level`` minus ``baseline``, over pairs of runs that differ only in that.
+
+    ``values`` is one indicator from `mopso.study.factorial`. The interval is the paired t test's.
+    It does not need the settings to share a variance, nor, given many pairs, normal runs.
+
+    Examples
+    --------
+    >>> values = xr.DataArray([[1, 1, 1], [3, 4, 5]], {"size": [20, 50]}, ["size", "run"])
+    >>> [round(value, 1) for value in contrast(values, "size", 50, 20)]
+    [3.0, 0.5, 5.5]
+    """
+    one_of("factor", factor, map(str, values.dims))
+    labels = values[factor].values.tolist()
+    for label in level, baseline:
+        if label not in labels:
+            raise ValueError(f"{factor} has no level {label!r}. Choose from: {labels}.")
+    if np.isinf(values).any():
+        raise ValueError("Some runs score infinity, as an empty front does. Use hypervolume.")
+    a, b = (values.isel({factor: labels.index(label)}).to_numpy() for label in (level, baseline))
+    differences = np.ravel(a - b)
+    differences = differences[~np.isnan(differences)]
+    if len(differences) < 2:
+        raise ValueError(f"Comparing {level!r} with {baseline!r} needs at least two pairs of runs.")
+    mean = float(differences.mean())
+    reach = float(stats.t.isf(ALPHA / 2, len(differences) - 1) * stats.sem(differences))
+    return Contrast(mean, mean - reach, mean + reach)
+
+
+def _verdict(holds: bool, fails: bool) -> str:
+    return "holds" if holds else "fails" if fails else "unclear"
