@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-import mopso.algorithms
 import mopso.problems
 from mopso.analysis import tables
 from mopso.analysis.indicators import HIGHER_IS_BETTER, TITLES, Scorer, as_points
@@ -19,9 +18,7 @@ from mopso.analysis.reading import read_front
 from mopso.analysis.statistics import quantile
 from mopso.problem import Problem
 from mopso.study.cube import shipped
-
-_EVALUATIONS = 25_000
-_ARCHIVE = 100
+from mopso.study.merge import EVALUATIONS, POINTS, merge
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,11 +78,11 @@ class Score:
         if self.dropped:
             caption += f", leaving out {self.dropped} dominated or repeated"
         if not self.ranks:
-            note = f"No rank: the cube has no runs of {_EVALUATIONS:,} evaluations on this problem."
+            note = f"No rank: the cube has no runs of {EVALUATIONS:,} evaluations on this problem."
         else:
-            note = f"Ranked with the algorithms' medians after {_EVALUATIONS:,} evaluations."
-            if self.points > _ARCHIVE:
-                note += f" Most keep {_ARCHIVE} points, so a larger front has an advantage."
+            note = f"Ranked with the algorithms' medians after {EVALUATIONS:,} evaluations."
+            if self.points > POINTS:
+                note += f" Most keep {POINTS} points, so a larger front has an advantage."
         table = tables.frame(pd.DataFrame(list(rows.values())), digits=5)
         return Table(table.head, table.body, caption, note)
 
@@ -108,8 +105,8 @@ def score(
     problem
         A built-in problem or its name, or any problem whose exact front is known.
     cube
-        By default, the shipped one. Each registered algorithm is taken from the first study that
-        ran it on this problem for 25,000 evaluations and scored it against the exact front.
+        By default, the shipped one. Each registered algorithm is taken from a study that ran
+        it on this problem for 25,000 evaluations and scored it against the exact front.
     columns, decimal, header
         How to read a file: see `mopso.analysis.reading.read_front`.
 
@@ -143,25 +140,5 @@ def score(
 
 
 def _medians(cube: xr.DataTree, problem: str) -> pd.DataFrame:
-    registered = set(mopso.algorithms.names())
-    rows: dict[str, pd.Series] = {}
-    for node in cube.subtree:
-        study = node.to_dataset()
-        if not _is_comparable(study, problem):
-            continue
-        runs = study[list(TITLES)].sel(problem=problem)
-        medians = pd.DataFrame({name: quantile(runs[name], 0.5).to_series() for name in TITLES})
-        for name, row in medians.dropna(how="all").iterrows():
-            if name in registered:
-                rows.setdefault(name, row)
-    return pd.DataFrame(list(rows.values()), columns=list(TITLES), dtype=float)
-
-
-def _is_comparable(study: xr.Dataset, problem: str) -> bool:
-    return (
-        study.attrs.get("evaluations") == _EVALUATIONS
-        and all(name in study for name in TITLES)
-        and set(study["hypervolume"].dims) == {"algorithm", "problem", "run"}
-        and problem in study.indexes["problem"]
-        and ("reference" not in study or study["reference"].sel(problem=problem).item() == "exact")
-    )
+    runs = merge(cube, [problem]).sel(problem=problem)
+    return pd.DataFrame({name: quantile(runs[name], 0.5).to_series() for name in TITLES})

@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
+from mopso.analysis.overview_plots import quality_against_time, rank_changes
 from mopso.analysis.ranks import friedman, holm, pairwise
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,3 +50,17 @@ def test_pairwise():
     raw = stats.mannwhitneyu(range(10), range(20, 30)).pvalue
     assert table.p.min() == pytest.approx(6 * raw)
     assert pairwise(values, against="c").p.tolist() == pytest.approx([3 * raw] * 3)
+
+
+def test_rank_changes_point_the_way_of_the_change():
+    before, after = pd.Series({"a": 2.0, "b": 1.0}), pd.Series({"b": 1.8, "a": 1.2})
+    (ax,) = rank_changes({"moved": (before, after)}).axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["b", "a"]
+    drawn = {line.get_marker(): line.get_xydata().tolist() for line in ax.lines}
+    assert drawn == {"o": [[1, 0], [2, 1]], ">": [[1.8, 0]], "<": [[1.2, 1]]}
+
+
+def test_quality_against_time_joins_the_unbeaten():
+    ranks, seconds = pd.Series({"a": 3, "b": 1, "c": 2}), pd.Series({"c": 3, "b": 2, "a": 1})
+    _, unbeaten = quality_against_time(ranks, seconds).axes[0].lines
+    assert unbeaten.get_xydata().tolist() == [[2000, 1], [1000, 3]]
