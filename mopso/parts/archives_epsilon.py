@@ -42,9 +42,7 @@ class EpsilonArchive(Archive):
         front = f.take(rows, 0)
         unit = _units(f[:held], front) if self.relative else np.ones(f.shape[1])
         if self.form == "box":
-            boxes, offsets = _boxes(front, epsilon * unit)
-            order = offsets.argsort(kind="stable")
-            return rows[np.sort(order[nondominated(boxes.take(order, 0))])]
+            return rows[_one_to_a_box(front, epsilon * unit)]
         origin = extremes(front)[0] - unit if self.relative else 0 * unit
         reach = front - abs(front - origin) * epsilon / (1 + epsilon)  # a / (1 + ε), if a > 0
         return rows[_out_of_reach(front, reach, *seniority(f, held, rows))]
@@ -63,13 +61,24 @@ def _units(members: Floats, front: Floats) -> Floats:
 
 
 @kernel
-def _boxes(f: Floats, side: Floats) -> tuple[Floats, Floats]:
-    boxes, offsets = np.empty(f.shape), np.zeros(len(f))
-    for i in range(len(f)):
+def _one_to_a_box(f: Floats, side: Floats) -> Flags:
+    """The point nearest the corner of each nondominated box, of a front in order of f1."""
+    boxes, offsets, kept = np.empty(f.shape), np.zeros(len(f)), np.ones(len(f), np.bool_)
+    for new in range(len(f)):
         for k in range(f.shape[1]):
-            boxes[i, k] = np.floor(f[i, k] / side[k])
-            offsets[i] += (f[i, k] / side[k] - boxes[i, k]) ** 2
-    return boxes, offsets
+            place = f[new, k] / side[k]
+            boxes[new, k] = np.floor(place)
+            offsets[new] += (place - boxes[new, k]) ** 2
+        for old in range(new - 1, -1, -1):
+            if not kept[old]:
+                continue
+            loses, wins = covers(boxes, old, boxes, new), covers(boxes, new, boxes, old)
+            kept[new] = not loses or (wins and offsets[new] < offsets[old])
+            kept[old] = not (wins and kept[new])
+            # With two objectives the boxes form a staircase, and only the last step can clash.
+            if not kept[new] or f.shape[1] == 2:
+                break
+    return kept
 
 
 @kernel

@@ -131,35 +131,67 @@ def _fit_grid(f: Floats, kept: Flags, divisions: int, cell: Indices, crowd: Indi
 def _replace_crowded(
     f: Floats, order: Indices, kept: Flags, queue: Indices, tail: int, stream: Stream
 ) -> None:
-    distance, line = np.empty(len(f)), np.empty(len(f), np.int64)
-    ranking, size = np.empty(len(f), np.int64), 0
-    for i in range(len(f)):
-        ranking[size] = i
-        size += kept[i]
+    # The members form a linked list along each objective, which row n closes into a ring. A
+    # replacement changes only its neighbours' distances, so only they move in the ranking.
+    n, objectives = f.shape
+    before, after = np.full((objectives, n + 1), n), np.full((objectives, n + 1), n)
+    place = np.empty((objectives, n), np.int64)
+    for k in range(objectives):
+        last = n
+        for i in range(n):
+            point = order[k, i]
+            place[k, point] = i
+            if kept[point]:
+                before[k, point], after[k, last], last = last, point, point
+    ranking, rank, distance = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
+    changed, size = np.empty(4 * objectives + 1, np.int64), 0
+    for i in range(n):
+        if kept[i]:
+            rank[i], size = size, size + 1
+            _settle(i, _gaps(f, order, before, after, i), ranking, rank, distance, size)
     for new in queue:
-        _crowding_of_kept(f, order, kept, line, distance)
-        for i in range(1, size):  # Few distances change at a time, so this sort is nearly free.
-            member, place = ranking[i], i
-            while place and distance[ranking[place - 1]] > distance[member]:
-                ranking[place] = ranking[place - 1]
-                place -= 1
-            ranking[place] = member
-        place = below(stream, tail)
-        kept[ranking[place]], kept[new], ranking[place] = False, True, new
+        old = ranking[below(stream, tail)]
+        kept[old], kept[new], rank[new], changed[0] = False, True, rank[old], new
+        for k in range(objectives):
+            left, right = before[k, old], after[k, old]
+            after[k, left], before[k, right] = right, left
+            changed[4 * k + 1], changed[4 * k + 2] = left, right
+            i = place[k, new] - 1
+            while i >= 0 and not kept[order[k, i]]:
+                i -= 1
+            left = order[k, i] if i >= 0 else n
+            right = after[k, left]
+            before[k, new], after[k, new], after[k, left], before[k, right] = left, right, new, new
+            changed[4 * k + 3], changed[4 * k + 4] = left, right
+        for i in changed:
+            if i < n:
+                _settle(i, _gaps(f, order, before, after, i), ranking, rank, distance, size)
 
 
 @kernel
-def _crowding_of_kept(
-    f: Floats, order: Indices, kept: Flags, line: Indices, distance: Floats
-) -> None:
-    for i in range(len(f)):
-        distance[i] = 0
+def _gaps(f: Floats, order: Indices, before: Indices, after: Indices, i: int) -> float:
+    """A member's crowding distance. A constant objective has no ends."""
+    total, n = 0.0, len(f)
     for k in range(f.shape[1]):
-        count = 0
-        for i in order[k]:
-            line[count] = i
-            count += kept[i]
-        if f[line[count - 1], k] > f[line[0], k]:
-            distance[line[0]] = distance[line[count - 1]] = math.inf
-            for i in range(count - 2):
-                distance[line[i + 1]] += f[line[i + 2], k] - f[line[i], k]
+        if before[k, i] < n and after[k, i] < n:
+            total += f[after[k, i], k] - f[before[k, i], k]
+        elif f[order[k, 0], k] < f[order[k, n - 1], k]:
+            total = math.inf
+    return total
+
+
+@kernel
+def _settle(
+    i: int, value: float, ranking: Indices, rank: Indices, distance: Floats, size: int
+) -> None:
+    """Give a member a new distance, and slide it to its place in the ranking."""
+    place = rank[i]
+    while place > 0 and distance[place - 1] > value:
+        ranking[place], distance[place] = ranking[place - 1], distance[place - 1]
+        rank[ranking[place]] = place
+        place -= 1
+    while place < size - 1 and distance[place + 1] < value:
+        ranking[place], distance[place] = ranking[place + 1], distance[place + 1]
+        rank[ranking[place]] = place
+        place += 1
+    ranking[place], distance[place], rank[i] = i, value, place

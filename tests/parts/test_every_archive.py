@@ -48,11 +48,11 @@ def updates(archive, offered):
 
 def naive(points):
     """The front's objectives, and the most points that it held while taking them one by one."""
-    front, most = [], 0
+    front, most = points.f[:0], 0
     least = points.violation.min(initial=1e300)
     for f in points.f[points.violation == least]:
-        if not any((member <= f).all() for member in front):
-            front = [member for member in front if not (f <= member).all()] + [f]
+        if not (front <= f).all(axis=1).any():
+            front = np.vstack([front[~(f <= front).all(axis=1)], f])
             most = max(most, len(front))
     return sorted(map(tuple, front)), most
 
