@@ -57,7 +57,10 @@ class SpreadWeights(Weights):
 
 
 class OneObjectiveEach(Weights):
-    """Subswarm s sees objective s mod k alone. By default there are as many as objectives."""
+    """Subswarm s sees objective s mod k alone. By default there are as many as objectives.
+
+    With fewer, no subswarm minimises the last objectives, though the archive still compares them.
+    """
 
     swarms: Count | None = None
 
