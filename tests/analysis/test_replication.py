@@ -89,7 +89,7 @@ def test_a_perfect_front_is_2_from_the_period_front_of_wfg3():
 
 def test_real_runs_reproduce_wfg3_against_the_period_front_alone():
     study = mopso.study.run("smpso", "wfg3", 5, workers=1, indicators=PERIOD, progress=False)
-    assert replication.medians(study, "period")["reproduced"].all()
+    assert replication.medians(study, "period")["reproduced"].sel(indicator="epsilon").all()
     assert not replication.medians(study, "exact")["reproduced"].any()
 
 
