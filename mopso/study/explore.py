@@ -55,7 +55,7 @@ class Flight:
             left.remove()
             left = fig.add_subplot(left.get_subplotspec(), projection="3d")
         labels = self.problem.labels(self.problem.objectives)
-        plots.front({"swarm": now.swarm, "front": now.front}, labels, exact, ax=left)
+        plots.front({"front": now.front, "swarm": now.swarm}, labels, exact, ax=left)
         if self.problem.objectives == 2:
             # A few stray particles must not shrink the front to a dot.
             bulk = np.quantile(now.swarm, [0.1, 0.75], axis=0)
@@ -69,6 +69,7 @@ class Flight:
         right.axvline(now.evaluations, color=style.GREY)
         right.set(xlabel="Evaluations", ylabel="IGD+ (lower is better)")
         right.locator_params(axis="x", nbins=4)
+        right.tick_params(which="minor", labelsize=8)
         if (np.isfinite(progress[:, 1]) & (progress[:, 1] > 0)).any():
             right.set_yscale("log")
         fig.suptitle(self.caption(step), fontsize=10)
@@ -120,16 +121,19 @@ def studies(cube: xr.DataTree) -> dict[str, xr.Dataset]:
 
 
 def indicators(study: xr.Dataset) -> list[str]:
-    """The variables of a study that have one number a run."""
-    dims = {*_STUDY_DIMS, *factors(study)}
-    values = {str(name): study[name] for name in study.data_vars if name != "seed"}
-    return [name for name, each in values.items() if set(each.dims) == dims and each.count()]
+    """The variables of a study that score its runs."""
+    scores = study.drop_vars(["seed", "front", "history"], errors="ignore")
+    return [
+        str(name)
+        for name, values in scores.items()
+        if set(values.dims) > _STUDY_DIMS and values.count()
+    ]
 
 
 def factors(study: xr.Dataset) -> list[str]:
     """What a study varies besides the problem: the algorithm, or the settings of a design."""
-    scored = study["hypervolume"].dims if "hypervolume" in study else ()
-    return [str(dim) for dim in scored if dim not in _STUDY_DIMS]
+    dims = (dim for name in indicators(study) for dim in study[name].dims)
+    return [str(dim) for dim in dict.fromkeys(dims) if dim not in _STUDY_DIMS]
 
 
 def compare(study: xr.Dataset, indicator: str, problem: str, by: str = "algorithm") -> Figure:
@@ -139,14 +143,15 @@ def compare(study: xr.Dataset, indicator: str, problem: str, by: str = "algorith
     """
     one_of("indicator", indicator, indicators(study))
     one_of("problem", problem, study.indexes["problem"])
-    one_of("factor", by, factors(study))
+    one_of(f"factor of {indicator}", by, factors(study[[indicator]]))
     values = study[indicator].sel(problem=[problem]).dropna(by, how="all")
     if not values.size:
         raise ValueError(f"This study has no {indicator} on {problem}.")
+    volume = "hypervolume" in indicator
     if by == "algorithm":
         medians = values.median([dim for dim in values.dims if dim != by])
-        values = values.sortby(medians, ascending=indicator != "hypervolume")
-    return plots.boxes(values, by=by, log=indicator != "hypervolume")
+        values = values.sortby(medians, ascending=not volume)
+    return plots.boxes(values, by=by, log=not volume)
 
 
 def _keywords(call: ast.Call) -> dict[str, Any]:

@@ -83,7 +83,7 @@ def swarm_panel(
         seed=widgets.IntText(seed),
         step=step,
     )
-    play = widgets.Play(value=step.value, max=step.max, interval=400, show_repeat=False)
+    play = widgets.Play(value=step.value, max=step.max, interval=500, repeat=True)
     widgets.link((play, "value"), (step, "value"))
     panel.bar.children += (play,)
     return panel

@@ -32,7 +32,7 @@ def test_a_flight_is_the_run_that_minimize_makes():
     result = mopso.minimize("zdt1", "smpso", 520, seed=3, swarm_size=50)
     assert [step.evaluations for step in flight.steps] == [*range(50, 501, 50), 520]
     assert_array_equal(flight.steps[-1].front, result.f)
-    _, swarm, front = flight.figure(2).axes[0].lines
+    _, front, swarm = flight.figure(2).axes[0].lines
     assert_array_equal(swarm.get_xydata(), flight.steps[2].swarm)
     assert_array_equal(front.get_xydata(), flight.steps[2].front)
     assert not np.array_equal(flight.steps[2].swarm, flight.steps[3].swarm)

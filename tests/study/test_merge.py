@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mopso import algorithms, problems, study
+from mopso import algorithms, minimize, problems, study
 from mopso.analysis.indicators import Scorer
 from mopso.book.notebooks import Notebook
 from mopso.study.merge import merge, merit
@@ -74,3 +74,12 @@ def test_a_comparison_of_all_methods_reads_every_chapter_that_has_one(name):
     notebook = Notebook.read(Path(__file__).parents[2] / f"notebooks/{name}.ipynb")
     homes = {algorithms.entry(each).chapter for each in algorithms.names() if each != "pso"}
     assert homes <= set(notebook.reads)
+
+
+def test_merit_is_what_a_real_front_scores_once_it_is_thinned():
+    front = minimize("dtlz2", "random-guide", 10_000, seed=0).f
+    angles = np.arctan2(*front.T)  # on a circle, even angles are even steps
+    thinned = front[abs(angles[:, None] - np.linspace(0, np.pi / 2, 100)).argmin(axis=0)]
+    runs = scored("dtlz2", [front, thinned])
+    whole, cut = runs["hypervolume"].values[0]
+    assert abs(merit(runs).values[0, 0] - cut) < 0.1 * (whole - cut)
