@@ -45,9 +45,12 @@ from mopso.parts.memory_archives import (
     RecallRandom,
     RecallSum,
 )
+from mopso.parts.memory_niches import Niches
 from mopso.parts.memory_weighted import WeightedBest
+from mopso.parts.moves import Crossover, Differential, Flight, Hop, Move
 from mopso.parts.mutation import Mutation, NoMutation, Polynomial, UniformAndNonUniform
 from mopso.parts.mutation_crowded import ReplaceCrowded
+from mopso.parts.portfolio import Portfolio
 from mopso.parts.rankings import Maximin, MaximinSorting, NondominatedSorting, Ranking
 from mopso.parts.schedules import Linear, Schedule, Uniform
 from mopso.parts.selection import (
@@ -92,10 +95,12 @@ __all__ = [
     "Constricted",
     "Coupled",
     "Craziness",
+    "Crossover",
     "CrowdingArchive",
     "CrowdingDistance",
     "Deletion",
     "Density",
+    "Differential",
     "DistanceMetric",
     "DominatedTree",
     "Dominating",
@@ -104,8 +109,10 @@ __all__ = [
     "Exponential",
     "Fading",
     "FixedWeights",
+    "Flight",
     "Greedy",
     "GridArchive",
+    "Hop",
     "Hypercubes",
     "HypervolumeArchive",
     "Inertia",
@@ -119,8 +126,10 @@ __all__ = [
     "Memories",
     "Memory",
     "Migration",
+    "Move",
     "Mutation",
     "NicheCount",
+    "Niches",
     "NoArchive",
     "NoMutation",
     "NondominatedSorting",
@@ -133,6 +142,7 @@ __all__ = [
     "PersonalRouletteArchive",
     "Points",
     "Polynomial",
+    "Portfolio",
     "Prob",
     "Proportional",
     "ProportionalTurbulence",

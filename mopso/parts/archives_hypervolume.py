@@ -3,13 +3,17 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.archives import Archive
 from mopso.parts.base import Count
+from mopso.parts.crowding import bisect, close_gap, open_gap
 from mopso.parts.dominance import nondominated
 from mopso.parts.swarm import Swarm
+
+Singles = NDArray[np.float32]  # precise enough for an estimate, and twice as fast
 
 _RAYS = 32
 _REFERENCE = 1.1
@@ -18,123 +22,143 @@ _REFERENCE = 1.1
 class HypervolumeArchive(Archive):
     """Drops the member that alone dominates the least volume, until it is within its size.
 
-    With two objectives the volumes are exact, and the ends of the front stay. With more, each
-    is estimated from the lengths of rays cast from the member (Shang, Ishibuchi and Ni, 2020),
-    up to a reference point a tenth of the front's extent beyond its worst values.
+    With two objectives it takes points one by one, the areas are exact, and the ends of the front
+    stay. With more, each volume is estimated from the lengths of rays cast from the member (Shang,
+    Ishibuchi and Ni, 2020), up to a reference point a tenth of the front's extent beyond it.
     """
 
     size: Count = 100
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
+        if f.shape[1] == 2:
+            return _insert(f, held, self.size)
         rows = nondominated(f, held)
         if len(rows) <= self.size:
             return rows
-        if f.shape[1] == 2:
-            return _thin_staircase(f, rows, self.size)
-        front = f[rows]
-        extent = np.ptp(front, axis=0)
-        scaled = (front - front.min(axis=0)) / np.where(extent > 0, extent, 1)
-        return rows[_thin_by_rays(scaled, _slowness(f.shape[1]), self.size)]
+        front = np.ascontiguousarray(f.take(rows, 0).T)
+        front -= front.min(axis=1, keepdims=True)
+        extent = front.max(axis=1, keepdims=True)
+        scaled = (front / np.where(extent > 0, extent, 1)).astype(np.float32)
+        return rows[_thin(scaled, _slowness(f.shape[1]), self.size)]
 
 
 @kernel
-def _thin_staircase(f: Floats, rows: Indices, size: int) -> Indices:
-    count = len(rows)
-    before, after = np.empty(count, np.int64), np.empty(count, np.int64)
-    area = np.full(count, np.inf)
+def first_least(values: Floats, count: int) -> int:
+    """Where the least of the first ``count`` values is. None may be negative."""
+    # Such floats sort as their bits do, and a minimum over integers can be vectorised.
+    bits = values.view(np.int64)
+    least, place = 2**63 - 1, count
     for i in range(count):
-        before[i], after[i] = i - 1, i + 1
-        if 0 < i < count - 1:
-            area[i] = _step(f, rows[i - 1], rows[i], rows[i + 1])
-    for _ in range(count - max(size, 2)):
-        least, smallest = after[0], np.inf
-        for i in range(count):
-            if area[i] < smallest:
-                least, smallest = i, area[i]
-        left, right = before[least], after[least]
-        after[left], before[right], area[least] = right, left, np.inf
-        for i in (left, right):
-            if 0 < i < count - 1:
-                area[i] = _step(f, rows[before[i]], rows[i], rows[after[i]])
-    kept, i = np.empty(size, np.int64), 0
-    for place in range(size):
-        kept[place], i = rows[i], after[i]
-    return kept
+        least = min(least, bits[i])
+    for i in range(count):
+        place = min(place, i if bits[i] == least else count)
+    return place
 
 
 @kernel
-def _step(f: Floats, left: int, row: int, right: int) -> float:
-    return (f[right, 0] - f[row, 0]) * (f[left, 1] - f[row, 1])
+def _insert(f: Floats, held: int, size: int) -> Indices:
+    f1, f2, rows = np.empty(len(f)), np.empty(len(f)), np.empty(len(f), np.int64)
+    area = np.empty(len(f))
+    for i in range(held):
+        f1[i], f2[i], rows[i] = f[i, 0], f[i, 1], i
+    count = held
+    for row in range(held, len(f)):
+        place = bisect(f1, count, f[row, 0])
+        if place and f2[place - 1] <= f[row, 1]:
+            continue
+        if place < count and f1[place] == f[row, 0] and f2[place] <= f[row, 1]:
+            continue
+        if place == count or f2[place] < f[row, 1]:  # it beats nobody, so needs a new place
+            open_gap(f1, place, count)
+            open_gap(f2, place, count)
+            open_gap(rows, place, count)
+            count += 1
+        f1[place], f2[place], rows[place] = f[row, 0], f[row, 1], row
+        while count > size or (place + 1 < count and f2[place + 1] >= f2[place]):
+            leaving = place + 1
+            if count > size:
+                for i in range(count - 2):
+                    area[i] = (f1[i + 2] - f1[i + 1]) * (f2[i] - f2[i + 1])
+                leaving = 1 + first_least(area, count - 2)
+            close_gap(f1, leaving, count)
+            close_gap(f2, leaving, count)
+            close_gap(rows, leaving, count)
+            count -= 1
+    return rows[:count]
 
 
 @cache
-def _slowness(objectives: int) -> Floats:
-    """The reciprocals of fixed unit directions, as ``(objectives, rays)``."""
-    rng = np.random.default_rng(0)
-    pool = abs(rng.standard_normal((200 * _RAYS, objectives)))
-    pool /= np.linalg.norm(pool, axis=1, keepdims=True)
-    rays = pool[:_RAYS]
+def _slowness(objectives: int) -> Singles:
+    """The reciprocals of unit vectors that k-means spreads evenly, as ``(objectives, rays)``."""
+    sample = abs(np.random.default_rng(0).standard_normal((200 * _RAYS, objectives)))
+    sample /= np.linalg.norm(sample, axis=1, keepdims=True)
+    rays = sample[:_RAYS].copy()
     for _ in range(20):
-        nearest = (pool @ rays.T).argmax(axis=1)
-        rays = rays + np.eye(_RAYS)[nearest].T @ pool
+        np.add.at(rays, (sample @ rays.T).argmax(axis=1), sample)
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-    return np.ascontiguousarray(1 / rays.T)
+    return np.ascontiguousarray(1 / rays.T, np.float32)
 
 
 @kernel
-def _thin_by_rays(f: Floats, slowness: Floats, size: int) -> Indices:
-    count = len(f)
-    columns = np.empty((f.shape[1], count), np.float32)
-    for i in range(count):
-        for k in range(f.shape[1]):
-            columns[k, i] = f[i, k]
-    alive, volume = np.ones(count, np.bool_), np.empty(count)
-    for i in range(count):
-        volume[i] = _volume(f, i, alive, slowness)
-    measured = np.full(count, count)
+def _thin(f: Singles, slowness: Singles, size: int) -> Indices:
+    """The columns of ``f`` to keep. The others are moved to infinity."""
+    total = count = f.shape[1]
+    volume, measured = np.empty(total), np.empty(total, np.int64)
+    work = np.empty((3, max(total, _RAYS)), np.float32)
+    for i in range(total):
+        volume[i], measured[i] = 0, 0
     while count > size:
-        least = 0
-        for i in range(len(f)):
-            if volume[i] < volume[least]:
-                least = i
         # A volume only grows as others leave, so an old one is a lower bound.
+        least = first_least(volume, total)
         if measured[least] == count:
-            alive[least], volume[least] = False, np.inf
+            volume[least] = f[0, least] = np.inf
             count -= 1
         else:
-            volume[least], measured[least] = _volume(f, least, alive, slowness), count
-    return np.nonzero(alive)[0]
+            volume[least], measured[least] = _volume(f, least, slowness, work), count
+    kept = 0
+    for i in range(total):
+        measured[kept] = i
+        kept += volume[i] < np.inf
+    return measured[:kept]
 
 
 @kernel
-def _volume(f: Floats, row: int, alive: Floats, slowness: Floats) -> float:
-    objectives, rays = slowness.shape
-    length, entry = np.full(rays, np.inf), np.empty(rays)
+def _volume(f: Singles, own: int, slowness: Singles, work: Singles) -> float:
+    """Up to a constant factor, the volume that only this member dominates."""
+    (objectives, rays), count = slowness.shape, f.shape[1]
+    length, entry, distance = work[0], work[1], work[2]
+    for ray in range(rays):
+        length[ray] = np.inf
+    for i in range(count):
+        distance[i] = 0
     for k in range(objectives):
+        value, room = f[k, own], np.float32(_REFERENCE - f[k, own])
         for ray in range(rays):
-            length[ray] = min(length[ray], (_REFERENCE - f[row, k]) * slowness[k, ray])
-    longest = np.inf
-    # Members are in order of the first objective, so working outwards meets near ones early.
-    for step in range(1, 2 * len(f)):
-        other = row + (step + 1) // 2 * (1 if step % 2 else -1)
-        if not (0 <= other < len(f) and alive[other]):
-            continue
-        distance = 0.0
-        for k in range(objectives):
-            distance += max(f[other, k] - f[row, k], 0.0) ** 2
-        if distance >= longest**2:
-            continue
+            length[ray] = min(length[ray], room * slowness[k, ray])
+        for i in range(count):
+            gap = max(f[k, i] - value, np.float32(0))
+            distance[i] += gap * gap
+    distance[own] = np.inf
+    # Rivals cut the rays short, nearest first, until no ray reaches what the next dominates.
+    bits = distance.view(np.int32)
+    while True:
+        key = 2**63 - 1
+        for i in range(count):
+            key = min(key, (np.int64(bits[i]) << 32) + i)
+        rival, reached = key & (2**32 - 1), False
         for ray in range(rays):
+            reached |= length[ray] * length[ray] > distance[rival]
             entry[ray] = 0
+        if not reached:
+            break
+        distance[rival] = np.inf
         for k in range(objectives):
-            gap = f[other, k] - f[row, k]
+            gap = f[k, rival] - f[k, own]
             for ray in range(rays):
                 entry[ray] = max(entry[ray], gap * slowness[k, ray])
-        longest = 0.0
         for ray in range(rays):
             length[ray] = min(length[ray], entry[ray])
-            longest = max(longest, length[ray])
     volume = 0.0
     for ray in range(rays):
-        volume += length[ray] ** objectives
+        volume += np.float64(length[ray]) ** objectives
     return volume

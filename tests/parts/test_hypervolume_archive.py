@@ -1,0 +1,56 @@
+"""The hypervolume archive, against moocore's exact contributions."""
+
+import moocore
+import numpy as np
+import pytest
+
+from mopso.parts import CrowdingArchive, HypervolumeArchive, Swarm
+
+
+def kept(f, size, kind=HypervolumeArchive):
+    return kind(size).select(np.array(f, float), 0, Swarm.sketch(f))
+
+
+def sphere(count, objectives, seed):
+    f = abs(np.random.default_rng(seed).standard_normal((count, objectives)))
+    return f / np.linalg.norm(f, axis=1, keepdims=True)
+
+
+def test_the_smallest_step_of_a_staircase_goes():
+    # The inner points alone dominate 1 x 5, 7 x 1 and 1 x 3.
+    assert kept([[0, 10], [1, 5], [2, 4], [9, 1], [10, 0]], 4).tolist() == [0, 1, 2, 4]
+
+
+@pytest.mark.parametrize("size", [2, 3, 12])
+@pytest.mark.parametrize("seed", range(3))
+def test_two_objectives_agree_with_exact_contributions(size, seed):
+    f = sphere(150, 2, seed) + np.random.default_rng(seed).random((150, 2)) / 20
+    f, rows = np.concatenate((f, f[:20])), np.empty(0, int)
+    for row in range(len(f)):
+        rows = np.append(rows, row)
+        rows = rows[moocore.is_nondominated(f[rows])]
+        if len(rows) > size:
+            rows = np.delete(rows, moocore.hv_contributions(f[rows], ref=[1e9, 1e9]).argmin())
+    np.testing.assert_array_equal(f[kept(f, size)], f[rows[f[rows, 0].argsort()]])
+
+
+@pytest.mark.parametrize("objectives", [3, 5])
+def test_rays_keep_nearly_the_volume_that_exact_contributions_do(objectives):
+    f, corner = sphere(60, objectives, 0), np.full(objectives, 1.1)
+    f = exact = (f - f.min(axis=0)) / np.ptp(f, axis=0)
+    while len(exact) > 20:
+        exact = np.delete(exact, moocore.hv_contributions(exact, ref=corner).argmin(), axis=0)
+    ours, crowded, best = (
+        moocore.hypervolume(points, corner)
+        for points in (f[kept(f, 20)], f[kept(f, 20, CrowdingArchive)], exact)
+    )
+    assert ours > max(0.98 * best, crowded)
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 8])
+@pytest.mark.parametrize("size", [1, 10])
+def test_it_fills_its_size_whatever_the_units(objectives, size):
+    f = sphere(40, objectives, 1)
+    rows = kept(f, size)
+    assert len(set(rows)) == size
+    np.testing.assert_array_equal(kept(f * 1024.0 ** np.arange(objectives), size), rows)
