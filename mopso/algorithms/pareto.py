@@ -104,7 +104,7 @@ register(
         "coello2002",
         "The 2002 paper has 40 particles, a repository of 200 and no mutation, as in the printed "
         "recipe. Retention and the fading mutation follow the authors' later code; fading over "
-        "half the run, and refitting the grid at each iteration, are our choices.",
+        "half the run, and fitting the leaders' grid anew at each iteration, are our choices.",
         MOPSO.replace(swarm_size=40, archive_size=200, mutation=NoMutation()),
     ),
     _filled(

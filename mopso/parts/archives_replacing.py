@@ -22,7 +22,7 @@ class GridArchive(Archive):
     """MOPSO's repository, on an adaptive grid of ``divisions`` cells along each objective.
 
     A newcomer replaces a random member of a fullest cell, unless its own cell is as full. The
-    grid is fitted to the members at each update, and again when a newcomer falls outside it.
+    grid is fitted to the members again only when one falls outside it.
     """
 
     size: Count = 100
@@ -33,7 +33,9 @@ class GridArchive(Archive):
         if len(rows) <= self.size:
             return rows
         kept, queue = _queue(f, held, rows, self.size)
-        _replace_in_grid(f.take(rows, 0), kept, queue, self.divisions, swarm.stream)
+        # Fitted at every update, the grid would follow the members as they drift together.
+        box = swarm.state.setdefault("grid", np.full((2, f.shape[1]), np.nan))
+        _replace_in_grid(f.take(rows, 0), kept, queue, box, self.divisions, swarm.stream)
         return rows[kept]
 
 
@@ -91,11 +93,12 @@ def seniority(f: Floats, held: int, rows: Indices) -> tuple[Indices, int]:
 
 @kernel
 def _replace_in_grid(
-    f: Floats, kept: Flags, queue: Indices, divisions: int, stream: Stream
+    f: Floats, kept: Flags, queue: Indices, box: Floats, divisions: int, stream: Stream
 ) -> None:
     cell, crowd = np.empty(len(f), np.int64), np.empty(len(f), np.int64)
     fullest = np.empty(len(f), np.int64)
-    _fit_grid(f, kept, divisions, cell, crowd)
+    if not _count(f, kept, box, divisions, cell, crowd):
+        _fit_grid(f, kept, box, divisions, cell, crowd)
     for new in queue:
         most = ties = 0
         for i in range(len(f)):
@@ -109,22 +112,36 @@ def _replace_in_grid(
         old = fullest[below(stream, ties)]
         kept[old], kept[new] = False, True
         if cell[new] < 0:
-            _fit_grid(f, kept, divisions, cell, crowd)
+            _fit_grid(f, kept, box, divisions, cell, crowd)
         else:
             crowd[cell[old]] -= 1
             crowd[cell[new]] += 1
 
 
 @kernel
-def _fit_grid(f: Floats, kept: Flags, divisions: int, cell: Indices, crowd: Indices) -> None:
-    low, high = np.full(f.shape[1], math.inf), np.full(f.shape[1], -math.inf)
-    for i in range(len(f)):
-        crowd[i] = 0
-        for k in range(f.shape[1] if kept[i] else 0):
-            low[k], high[k] = min(low[k], f[i, k]), max(high[k], f[i, k])
-    locate(f, low, high, divisions, cell)
+def _fit_grid(
+    f: Floats, kept: Flags, box: Floats, divisions: int, cell: Indices, crowd: Indices
+) -> None:
+    for k in range(f.shape[1]):
+        box[0, k], box[1, k] = math.inf, -math.inf
+        for i in range(len(f)):
+            if kept[i]:
+                box[0, k], box[1, k] = min(box[0, k], f[i, k]), max(box[1, k], f[i, k])
+    _count(f, kept, box, divisions, cell, crowd)
+
+
+@kernel
+def _count(
+    f: Floats, kept: Flags, box: Floats, divisions: int, cell: Indices, crowd: Indices
+) -> bool:
+    """Count the members in each cell, and return whether the grid holds them all."""
+    locate(f, box[0], box[1], divisions, cell)
+    crowd.fill(0)
+    inside = True
     for i in range(len(f)):
         crowd[cell[i]] += kept[i]
+        inside &= cell[i] >= 0 or not kept[i]
+    return inside
 
 
 @kernel
