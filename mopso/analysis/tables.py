@@ -61,9 +61,10 @@ def medians(
     rows = [[_label(corner), *map(_label, samples.names(values, "algorithm")), _label("Differ")]]
     for i, problem in enumerate(samples.names(values, "problem")):
         marks = _places(-middle[i] if higher else middle[i])
+        notes = [f"{r:.1e}" if values.sizes["run"] > 1 else "" for r in ranges[i]]
         cells = [
-            Cell(_MISSING) if np.isnan(m) else Cell(f"{m:.{digits - 1}e}", f"{r:.1e}", mark, "left")
-            for m, r, mark in zip(middle[i], ranges[i], marks, strict=True)
+            Cell(_MISSING) if np.isnan(m) else Cell(f"{m:.{digits - 1}e}", note, mark, "left")
+            for m, note, mark in zip(middle[i], notes, marks, strict=True)
         ]
         present = values.to_numpy()[i, ~np.isnan(middle[i])]
         differ = _MISSING if len(present) < 2 else "+" if omnibus(present).significant else "−"
@@ -74,7 +75,8 @@ def medians(
     if caption is None:
         title = TITLES.get(str(values.name), str(values.name or "Value"))
         direction = "higher" if higher else "lower"
-        caption = f"{title} ({direction} is better): median and IQR of {_runs(values)}"
+        summary = "median and IQR of " * (values.sizes["run"] > 1)
+        caption = f"{title} ({direction} is better): {summary}{_runs(values)}"
     note = "Bold: best. Italic: second best. +: the algorithms differ at the 5% level."
     return Table(rows[:1], rows[1:], caption, note)
 
