@@ -69,9 +69,7 @@ class Dops(Method):
         self._loop.accept(swarm, points)
 
     def memory_estimate(self, variables: int, objectives: int, evaluations: int) -> int:
-        slots = self.swarm_size * (min(self.memory_size, self.archive_size) + 1)
-        shared = self._loop.memory_estimate(variables, objectives, evaluations)
-        return shared + 8 * (variables + objectives + 3) * slots
+        return self._loop.memory_estimate(variables, objectives, evaluations)
 
 
 register(

@@ -51,9 +51,14 @@ class Method(Part):
 
     def memory_estimate(self, variables: int, objectives: int, evaluations: int) -> int:
         """Roughly the most bytes that a run holds at once."""
-        archives = [part for part in self._fields().values() if isinstance(part, Archive)]
-        members = sum(archive.capacity(evaluations) for archive in archives)
-        return 8 * (variables + objectives + 2) * (10 * self.particles(evaluations) + 3 * members)
+        particles = self.particles(evaluations)
+        points = 9 * particles
+        for part in self._fields().values():
+            if isinstance(part, Archive):
+                points += 3 * part.capacity(evaluations)
+            elif isinstance(part, Memory):
+                points += particles * part.capacity(evaluations // particles)
+        return 8 * (variables + objectives + 2) * points
 
 
 class Algorithm(Method):

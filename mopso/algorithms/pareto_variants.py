@@ -3,7 +3,7 @@
 from mopso.algorithms.method import Algorithm
 from mopso.algorithms.pareto import MOPSO, SIGMA
 from mopso.algorithms.registry import Entry, register
-from mopso.algorithms.stages import Covering, RootedEpsilonArchive, TwoArchives
+from mopso.algorithms.stages import Covering, TwoArchives
 from mopso.algorithms.survival import Survival
 from mopso.algorithms.velocity import OMOPSO
 from mopso.parts import (
@@ -14,6 +14,7 @@ from mopso.parts import (
     ClusteringArchive,
     Coupled,
     CrowdingDistance,
+    EpsilonArchive,
     Inertia,
     Linear,
     Maximin,
@@ -54,7 +55,7 @@ COVERING = Covering(
 OMOPSO_2005 = TwoArchives(
     velocity=OMOPSO.velocity.replace(limit=None),
     mutation=UniformAndNonUniform(),
-    output=RootedEpsilonArchive(epsilon=0.0075),
+    output=EpsilonArchive(epsilon=0.0075),
 )
 STRIPES = MOPSO.replace(leader=Stripes(stripes=20), archive=StripeArchive(size=100, stripes=20))
 HO = Algorithm(

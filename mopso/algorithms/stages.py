@@ -6,19 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from mopso.algorithms.method import Algorithm
-from mopso.arrays import Floats, Indices
+from mopso.arrays import Floats
 from mopso.parts import Archive, EpsilonArchive, Leader, Points, Swarm, UnboundedArchive
 from mopso.parts.base import Probability
-
-
-class RootedEpsilonArchive(EpsilonArchive):
-    """With k objectives a relative ε becomes its (k - 1)th root, or boxes would be too many."""
-
-    def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
-        if f.shape[1] <= 2 or not (self.epsilon and self.relative):
-            return super().select(f, held, swarm)
-        rooted = EpsilonArchive(self.epsilon ** (1 / (f.shape[1] - 1)), self.form)
-        return rooted.select(f, held, swarm)
 
 
 class TwoArchives(Algorithm):

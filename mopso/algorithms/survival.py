@@ -5,8 +5,7 @@ from typing import Literal
 
 from mopso.algorithms.method import Algorithm
 from mopso.arrays import Floats
-from mopso.parts.archives import Archive
-from mopso.parts.archives_none import NoArchive
+from mopso.parts.archives import Archive, NoArchive
 from mopso.parts.rankings import NondominatedSorting, Ranking
 from mopso.parts.swarm import Points, Swarm
 

@@ -9,11 +9,16 @@ from mopso.parts.adaptation import (
     Strategy,
 )
 from mopso.parts.ageing import Ageing, Coupled, RecallAgeing
-from mopso.parts.archives import Archive, CrowdingArchive, UnboundedArchive
+from mopso.parts.archives import (
+    Archive,
+    CrowdingArchive,
+    NoArchive,
+    PersonalBestFront,
+    UnboundedArchive,
+)
 from mopso.parts.archives_epsilon import EpsilonArchive
 from mopso.parts.archives_hypervolume import HypervolumeArchive
 from mopso.parts.archives_jin import JinArchive
-from mopso.parts.archives_none import NoArchive, PersonalBestFront
 from mopso.parts.archives_pruned import ClusteringArchive, PrunedArchive, SharingArchive
 from mopso.parts.archives_replacing import GridArchive, RandomCrowdingArchive
 from mopso.parts.base import Part, rebuild
@@ -49,7 +54,6 @@ from mopso.parts.memory_niches import Niches
 from mopso.parts.memory_weighted import WeightedBest
 from mopso.parts.moves import Crossover, Differential, Flight, Hop, Move
 from mopso.parts.mutation import Mutation, NoMutation, Polynomial, UniformAndNonUniform
-from mopso.parts.mutation_crowded import ReplaceCrowded
 from mopso.parts.portfolio import Portfolio
 from mopso.parts.rankings import Maximin, MaximinSorting, NondominatedSorting, Ranking
 from mopso.parts.schedules import Linear, Schedule, Uniform
@@ -65,7 +69,13 @@ from mopso.parts.selection import (
 )
 from mopso.parts.stripes import StripeArchive, Stripes
 from mopso.parts.swarm import Points, Swarm
-from mopso.parts.turbulence import Craziness, Fading, ProportionalTurbulence, Turbulence
+from mopso.parts.turbulence import (
+    Craziness,
+    Fading,
+    ProportionalTurbulence,
+    ReplaceCrowded,
+    Turbulence,
+)
 from mopso.parts.velocity import Constricted, Inertia, Restarting, Velocity
 from mopso.parts.velocity_species import Species
 from mopso.parts.weights import (

@@ -10,7 +10,7 @@ import numpy as np
 from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.base import Part, Positive, Probability
-from mopso.parts.leaders import Leader, Tournament
+from mopso.parts.leaders import Leader, Tournament, require_members
 from mopso.parts.leaders_dominance import Dominating
 from mopso.parts.schedules import Coefficient, Uniform, interval
 from mopso.parts.stream import roulette
@@ -89,6 +89,10 @@ class AdaptiveLeader(Leader):
     otherwise: Leader = Tournament()
     probability: Coefficient = Uniform(0.2, 0.8)
     strategy: Strategy = Proportional()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_members(rule=self.rule, otherwise=self.otherwise)
 
     def choose(self, swarm: Swarm) -> Indices:
         first = swarm.rng.random(swarm.size) < self.strategy.draw(swarm, "leader", self.probability)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mopso.arrays import Floats, Indices, Stream
-from mopso.jit import kernel
+from mopso.arrays import Floats, Indices
 from mopso.parts.base import NonNegative, Probability
-from mopso.parts.leaders_density import Roulette, _weights, room
-from mopso.parts.memory_archives import Memories, Recall
-from mopso.parts.stream import roulette, uniform
+from mopso.parts.density import room
+from mopso.parts.leaders_density import Roulette, wheel
+from mopso.parts.memory_archives import Memories, Recall, spin
+from mopso.parts.stream import roulette
 from mopso.parts.swarm import Swarm
 from mopso.parts.velocity import Velocity
 
@@ -19,7 +19,7 @@ class Ageing(Roulette):
         known = "ages" in swarm.state
         ages = swarm.carry(swarm.state["ages"]) if known else np.zeros(len(swarm.archive))
         ages += 1
-        chosen = roulette(swarm.stream, ages * _weights(room(self.by, swarm.archive.f)), swarm.size)
+        chosen = roulette(swarm.stream, ages * wheel(room(self.by, swarm.archive.f)), swarm.size)
         ages[chosen] = 0
         swarm.state["ages"] = ages
         return chosen
@@ -29,7 +29,11 @@ class RecallAgeing(Recall):
     """A roulette on one plus age: the iterations since a member was last recalled."""
 
     def __call__(self, memories: Memories, swarm: Swarm, leaders: Floats) -> Indices:
-        return _recall(memories.tally, memories.count, swarm.stream)
+        ages = memories.tally
+        ages += 1
+        slots = spin(ages, memories.count, swarm.stream)
+        ages[np.arange(len(slots)), slots] = 0
+        return slots
 
 
 class Coupled(Velocity):
@@ -58,19 +62,3 @@ class Coupled(Velocity):
         i, j = (swarm.rng.random(v.shape) < self.reset).nonzero()
         v[i, j] = swarm.rng.uniform(-1, 1, len(j)) * self.reach * (swarm.upper - swarm.lower)[j]
         return v
-
-
-@kernel
-def _recall(ages: Floats, count: Indices, stream: Stream) -> Indices:
-    slots = np.empty(len(ages), np.int64)
-    for i in range(len(ages)):
-        total = 0.0
-        for slot in range(count[i]):
-            ages[i, slot] += 1
-            total += ages[i, slot]
-        ball, slot = uniform(stream) * total, 0
-        while slot < count[i] - 1 and ball >= ages[i, slot]:
-            ball -= ages[i, slot]
-            slot += 1
-        slots[i], ages[i, slot] = slot, 0
-    return slots

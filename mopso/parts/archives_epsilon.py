@@ -20,8 +20,8 @@ class EpsilonArchive(Archive):
     Parameters
     ----------
     epsilon
-        The resolution. For k objectives the default is ``0.01 ** (1 / (k - 1))``, which leaves
-        room for about a hundred points.
+        The resolution. If it is relative, k objectives take its (k - 1)th root, which leaves room
+        for about 1/ε points whatever k is.
     form
         ``"box"`` judges dominance between boxes of side ε, and keeps the point of each box that
         is nearest its lower corner. ``"multiplicative"`` refuses a point that dominates no
@@ -32,12 +32,12 @@ class EpsilonArchive(Archive):
         the best value. Otherwise ε applies to the objectives as they are.
     """
 
-    epsilon: Positive | None = None
+    epsilon: Positive = 0.01
     form: Literal["box", "multiplicative"] = "box"
     relative: bool = True
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
-        epsilon = self.epsilon or 0.01 ** (1 / max(f.shape[1] - 1, 1))
+        epsilon = self.epsilon ** (1 / max(f.shape[1] - 1, 1) if self.relative else 1)
         rows = nondominated(f, held)
         front = f.take(rows, 0)
         unit = _units(f[:held], front) if self.relative else np.ones(f.shape[1])

@@ -8,7 +8,7 @@ from mopso.arrays import Flags, Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.archives import Archive
 from mopso.parts.base import Count, Positive
-from mopso.parts.density import CrowdingDistance, Density
+from mopso.parts.density import CrowdingDistance, Density, room
 from mopso.parts.density_niches import (
     niche_counts,
     niche_radius,
@@ -17,7 +17,6 @@ from mopso.parts.density_niches import (
     squared_distance,
 )
 from mopso.parts.dominance import nondominated
-from mopso.parts.leaders_density import room
 from mopso.parts.swarm import Swarm
 
 

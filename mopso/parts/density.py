@@ -30,6 +30,17 @@ class CrowdingDistance(Density):
         return distance
 
 
+def room(by: Density, f: Floats) -> Floats:
+    """An estimator's scores, if it gives one a point: kernels would not notice."""
+    scores = np.ascontiguousarray(by(f), dtype=float)
+    if scores.shape != (len(f),):
+        raise ValueError(
+            f"{by!r} must return one score for each of {len(f)} points, "
+            f"not an array of shape {scores.shape}."
+        )
+    return scores
+
+
 @kernel
 def _along_staircase(f: Floats, normalize: bool) -> Floats:
     """The distances of a sorted two-objective front, or nothing if ``f`` is not one."""

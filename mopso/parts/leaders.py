@@ -34,6 +34,13 @@ class Tournament(Leader):
         return _tournament(self.by(swarm.archive.f), swarm.size, swarm.stream)
 
 
+def require_members(**rules: Leader) -> None:
+    """Refuse a rule that gives only positions, where members of the archive are needed."""
+    for name, rule in rules.items():
+        if type(rule).choose is Leader.choose:
+            raise ValueError(f"{name} must choose members of the archive, which {rule!r} does not.")
+
+
 @kernel
 def _tournament(room: Floats, count: int, stream: Stream) -> Indices:
     winners = np.empty(count, np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.base import Probability
-from mopso.parts.density import CrowdingDistance, Density
+from mopso.parts.density import CrowdingDistance, Density, room
 from mopso.parts.density_niches import NicheCount
 from mopso.parts.leaders import Leader
 from mopso.parts.stream import roulette
@@ -31,7 +31,7 @@ class Roulette(Leader):
     by: Density = NicheCount()
 
     def choose(self, swarm: Swarm) -> Indices:
-        return roulette(swarm.stream, _weights(room(self.by, swarm.archive.f)), swarm.size)
+        return roulette(swarm.stream, wheel(room(self.by, swarm.archive.f)), swarm.size)
 
 
 class Top(Leader):
@@ -51,19 +51,9 @@ def portion(share: float, count: int) -> int:
     return max(1, math.ceil(round(share * count, 9)))
 
 
-def room(by: Density, f: Floats) -> Floats:
-    """An estimator's scores, if it gives one a point: kernels would not notice."""
-    scores = np.ascontiguousarray(by(f), dtype=float)
-    if scores.shape != (len(f),):
-        raise ValueError(
-            f"{by!r} must return one score for each of {len(f)} points, "
-            f"not an array of shape {scores.shape}."
-        )
-    return scores
-
-
 @kernel
-def _weights(scores: Floats) -> Floats:
+def wheel(scores: Floats) -> Floats:
+    """Scores as finite, non-negative shares of a roulette wheel."""
     least = most = 0.0
     for score in scores:
         if math.isfinite(score):

@@ -10,7 +10,7 @@ import numpy as np
 from mopso.arrays import Flags, Floats, Indices, Stream
 from mopso.jit import kernel
 from mopso.parts.dominance import compare, covers
-from mopso.parts.leaders import Leader
+from mopso.parts.leaders import Leader, require_members
 from mopso.parts.leaders_density import RandomMember
 from mopso.parts.stream import below, uniform
 from mopso.parts.swarm import Swarm
@@ -26,10 +26,7 @@ class Dominating(Leader):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if type(self.otherwise).choose is Leader.choose:
-            raise ValueError(
-                f"otherwise must choose members of the archive, which {self.otherwise!r} does not."
-            )
+        require_members(otherwise=self.otherwise)
 
     def choose(self, swarm: Swarm) -> Indices:
         chosen, members = np.array(self.otherwise.choose(swarm), np.int64), swarm.archive

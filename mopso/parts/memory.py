@@ -18,6 +18,10 @@ class Memory(Part):
         """The remembered position that draws each particle in this move."""
         return swarm.best.x
 
+    def capacity(self, iterations: int) -> int:
+        """How many positions to allow a particle, when estimating memory."""
+        return getattr(self, "size", 1) or 1 + iterations // 10
+
 
 class PersonalBest(Memory):
     """One position, which gives way to any that dominates it.

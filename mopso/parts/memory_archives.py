@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mopso.arrays import Floats, Indices
+from mopso.arrays import Floats, Indices, Stream
 from mopso.jit import kernel
 from mopso.parts.base import Count, Part
 from mopso.parts.density_niches import extremes
 from mopso.parts.dominance import covers
 from mopso.parts.memory import Memory, PersonalBest
+from mopso.parts.stream import below, uniform
 from mopso.parts.swarm import Swarm
 
 
@@ -127,6 +128,22 @@ class PersonalArchive(Memory):
 
 _NEWEST = PersonalBest()
 _KEYS = [f"memories.{name}" for name in Memories._fields]
+
+
+@kernel
+def spin(scores: Floats, count: Indices, stream: Stream) -> Indices:
+    """One slot an archive, drawn in proportion to its score."""
+    slots = np.empty(len(scores), np.int64)
+    for a in range(len(scores)):
+        total = 0.0
+        for slot in range(count[a]):
+            total += scores[a, slot]
+        ball, slot = uniform(stream) * total, 0
+        while slot < count[a] - 1 and ball >= scores[a, slot]:
+            ball -= scores[a, slot]
+            slot += 1
+        slots[a] = slot if 0 < total < math.inf else below(stream, count[a])
+    return slots
 
 
 @kernel

@@ -3,19 +3,18 @@
 Equation numbers are theirs.
 """
 
-import math
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mopso.arrays import Floats, Indices, Stream
+from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.base import Count, Part
 from mopso.parts.deletion import Deletion, DistanceMetric, one_a_slot
 from mopso.parts.leaders import Leader
-from mopso.parts.memory_archives import Memories, PersonalArchive, Recall
-from mopso.parts.stream import below, roulette, uniform
+from mopso.parts.memory_archives import Memories, PersonalArchive, Recall, spin
+from mopso.parts.stream import roulette
 from mopso.parts.swarm import Swarm
 
 Tally = NDArray[np.int32]
@@ -101,7 +100,7 @@ class RecallSelection(Recall):
         if self.selection.learns and "recalled" in swarm.state:
             _credit_bests(tally, memories.born, swarm.state["recalled"], swarm.origin)
         scores = self.selection(members, self.deletion, swarm)
-        slots = _spin(one_a_slot(scores, memories.f, self.selection), memories.count, swarm.stream)
+        slots = spin(one_a_slot(scores, memories.f, self.selection), memories.count, swarm.stream)
         if self.selection.learns:  # members change slots, but keep their dates of birth
             swarm.state["recalled"] = memories.born[np.arange(len(slots)), slots]
         return slots
@@ -120,23 +119,7 @@ class PersonalRouletteArchive(PersonalArchive):
         scores = one_a_slot(self.deletion(memories.f, count, swarm), memories.f, self.deletion)
         if self.greedy:
             scores = 1.0 * (scores == scores.max(axis=1, keepdims=True))
-        return _spin(scores, count, swarm.stream)
-
-
-@kernel
-def _spin(scores: Floats, count: Indices, stream: Stream) -> Indices:
-    """One slot an archive, drawn in proportion to its score."""
-    slots = np.empty(len(scores), np.int64)
-    for a in range(len(scores)):
-        total = 0.0
-        for slot in range(count[a]):
-            total += scores[a, slot]
-        ball, slot = uniform(stream) * total, 0
-        while slot < count[a] - 1 and ball >= scores[a, slot]:
-            ball -= scores[a, slot]
-            slot += 1
-        slots[a] = slot if 0 < total < math.inf else below(stream, count[a])
-    return slots
+        return spin(scores, count, swarm.stream)
 
 
 @kernel

@@ -1,10 +1,11 @@
-"""The disturbances of the early Pareto-based swarms: turbulence, craziness and fading mutation."""
+"""The disturbances of the early Pareto-based swarms: turbulence, craziness and their like."""
 
 import math
 
 from mopso.arrays import Floats, Stream
 from mopso.jit import kernel
 from mopso.parts.base import NonNegative, Probability
+from mopso.parts.density import CrowdingDistance, Density, room
 from mopso.parts.mutation import Mutation
 from mopso.parts.stream import below, misses, normal, uniform
 from mopso.parts.swarm import Swarm
@@ -51,6 +52,17 @@ class Fading(Mutation):
         if swarm.progress < self.until:
             strength = (1 - swarm.progress / self.until) ** self.power
             _redraw(swarm.x, swarm.lower, swarm.upper, strength, swarm.stream)
+
+
+class ReplaceCrowded(Mutation):
+    """NSPSO's mutation: the particle that had least room starts again anywhere, at rest."""
+
+    by: Density = CrowdingDistance()
+
+    def __call__(self, swarm: Swarm) -> None:
+        crowded = room(self.by, swarm.f).argmin()
+        shares = swarm.rng.random(len(swarm.lower))
+        swarm.x[crowded], swarm.v[crowded] = swarm.lower + shares * (swarm.upper - swarm.lower), 0
 
 
 class Craziness(Velocity):

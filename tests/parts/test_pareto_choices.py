@@ -7,6 +7,7 @@ import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
+import mopso
 from mopso import parts
 from mopso.parts import Swarm
 from mopso.parts.leaders_direction import composites
@@ -157,6 +158,21 @@ def test_random_crowding_with_a_tail_of_one_drops_the_most_crowded(objectives):
 def test_the_grid_admits_a_point_that_beats_a_member_however_crowded():
     members, offered = [[0, 100], [1, 99], [100, 0]], [[0.5, 99.5], [0.9, 98.9]]
     assert keep(parts.GridArchive(3), members, offered) == [0, 2, 4]
+
+
+def test_the_grid_keeps_a_three_objective_front_spread_out():
+    result = mopso.minimize("dtlz2-m3", "mopso", seed=0)
+    assert np.ptp(result.f, axis=0).min() > 0.5  # of the front's extent of 1
+
+
+def test_a_leader_within_another_must_choose_members():
+    with pytest.raises(ValueError, match="rule must choose members"):
+        parts.AdaptiveLeader(rule=parts.Star())
+
+
+def test_oversized_personal_archives_are_refused():
+    with pytest.raises(MemoryError, match="GB"):
+        mopso.minimize("zdt1", "ho", memory_size=10**12)
 
 
 @any_objectives
