@@ -6,6 +6,8 @@ from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.swarm import Points
 
+_BLOCK = 512
+
 
 @kernel
 def covers(a: Floats, i: int, b: Floats, j: int) -> bool:
@@ -69,13 +71,28 @@ def _sweep(f: Floats, order: Indices) -> Indices:
 
 @kernel
 def _sift(f: Floats, order: Indices, held: int) -> Indices:
-    alive = np.ones(len(f), np.bool_)
+    # A block of rivals at a time, and an objective at a time, so that the loops vectorise.
+    columns, alive = np.empty((f.shape[1], len(f))), np.ones(len(f), np.bool_)
+    for i in range(len(f)):
+        for k in range(f.shape[1]):
+            columns[k, i] = f[i, k]
+    sides = np.empty(_BLOCK, np.uint8)  # 1 if a rival is better somewhere, plus 2 if it is worse
     for new in range(held, len(f)):
-        for old in range(new):
-            if alive[old] and covers(f, old, f, new):
+        for start in range(0, new, _BLOCK):
+            count = min(_BLOCK, new - start)
+            sides[:count].fill(0)
+            for k in range(f.shape[1]):
+                value, rivals = f[new, k], columns[k, start : start + count]
+                for i in range(count):
+                    sides[i] |= np.uint8(rivals[i] > value) << 1 | np.uint8(rivals[i] < value)
+            least = np.uint8(3)
+            for i in range(count):
+                least = min(least, sides[i])
+            if least < 2:
                 alive[new] = False
                 break
-            alive[old] &= not covers(f, new, f, old)
+            for i in range(count if least == 2 else 0):
+                alive[start + i] &= sides[i] == 3
     kept = np.empty(len(order), np.int64)
     count = 0
     for row in order:

@@ -28,3 +28,8 @@ def test_personal_bests(newest, replaced):
     swarm.points = Points(f, f, np.array([0.0, 0, 0, 1, 0]))
     PersonalBest(newest)(swarm)
     np.testing.assert_array_equal((swarm.best.x == f).all(axis=1), replaced)
+
+
+def test_a_large_set_is_sifted_as_moocore_sifts_it():
+    f = np.random.default_rng(0).dirichlet(np.ones(4), 1500).round(1)  # with copies and ties
+    assert sorted(nondominated(f)) == moocore.is_nondominated(f).nonzero()[0].tolist()
