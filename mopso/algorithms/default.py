@@ -16,7 +16,6 @@ from mopso.parts import (
     Polynomial,
     Portfolio,
     RandomMember,
-    Uniform,
 )
 from mopso.parts.base import Count
 
@@ -37,16 +36,10 @@ class Budgeted(Algorithm):
 
 RECIPE = Budgeted(
     leader=RandomMember(),
-    velocity=Inertia(inertia=0.3, c1=1.5, c2=2.4, per_coordinate=True),
+    velocity=Inertia(inertia=0.3, c1=1.5, c2=2.4),
     boundary=ClampAndReverse(rebound=0.0),
     mutation=Portfolio(
-        moves=(
-            Flight(),
-            Differential(scale=Uniform(0.3, 0.9), reach=10),
-            Differential(scale=Uniform(0.5, 1.1)),
-            Crossover(),
-            Hop(),
-        ),
+        moves=(Flight(), Differential(), Crossover(), Hop()),
         then=Polynomial(every=2, index=5.0),
     ),
     memory=Niches(),

@@ -26,8 +26,8 @@ class Niches(Memory):
     ``swarm.state["adopted"]`` says how many adopted each new point.
     """
 
-    reach: Count = 10
-    takers: Count = 3
+    reach: Count = 20
+    takers: Count = 6
 
     def __call__(self, swarm: Swarm) -> None:
         best, shape = swarm.best, swarm.f.shape
@@ -115,11 +115,14 @@ def _adopt(
 ) -> Indices:
     count, reach = near.shape
     cost, adopted = np.empty(count), np.empty(count, np.int64)
+    weights = np.empty(new.shape)
     for j in range(count):
-        cost[j], adopted[j] = _cost(old, j, unit, j), 0
+        for k in range(len(unit)):
+            weights[j, k] = 1 / unit[k, j]
+        cost[j], adopted[j] = _cost(old, j, weights, j), 0
     angle = np.empty(count)
     for i in range(count):
-        home = i
+        home, own = i, violation[i]
         if len(unit) > 1:
             for j in range(count):
                 angle[j] = 0
@@ -130,10 +133,9 @@ def _adopt(
             home = first_least(angle, count)
         for place in range(reach + 1):
             j = near[home, place] if place < reach else i
-            offer = _cost(new, i, unit, j)
-            level = violation[i] == best_violation[j] < np.inf
-            if violation[i] < best_violation[j] or (level and offer < cost[j]):
-                cost[j], best_violation[j] = offer, violation[i]
+            offer, excess = _cost(new, i, weights, j), own - best_violation[j]  # NaN if both failed
+            if (excess < 0) | ((excess == 0) & (offer < cost[j])):
+                cost[j], best_violation[j] = offer, own
                 copy_row(x, i, best_x, j)
                 copy_row(f, i, best_f, j)
                 adopted[i] += 1
@@ -143,9 +145,9 @@ def _adopt(
 
 
 @kernel
-def _cost(scaled: Floats, i: int, unit: Floats, j: int) -> float:
+def _cost(scaled: Floats, i: int, weights: Floats, j: int) -> float:
     largest, total = -np.inf, 0.0
-    for k in range(len(unit)):
-        largest = max(largest, scaled[i, k] / unit[k, j])
+    for k in range(scaled.shape[1]):
+        largest = max(largest, scaled[i, k] * weights[j, k])
         total += scaled[i, k]
     return largest + _AUGMENT * total

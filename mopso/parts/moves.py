@@ -27,14 +27,14 @@ class Differential(Move):
     """Adds ``scale`` times the difference of two personal bests (Storn and Price, 1997).
 
     The step does not depend on the axes, so it can follow a valley that links the variables.
-    The two come from the ``reach`` nearest `Niches`, or with ``None`` from the whole swarm.
+    The two come from the ``reach`` nearest `Niches`, where the valley runs the same way.
     """
 
-    scale: Coefficient = Uniform(0.5, 1.1)
-    reach: Count | None = None
+    scale: Coefficient = Uniform(0.3, 1.0)
+    reach: Count = 20
 
     def __call__(self, swarm: Swarm, rows: Indices) -> None:
-        near = neighbours(*swarm.f.shape, self.reach or 0)
+        near = neighbours(*swarm.f.shape, self.reach)
         low, high = interval(self.scale, swarm.progress)
         _differ(swarm.x, rows, swarm.best.x, near, low, high, swarm.stream)
 
@@ -76,12 +76,9 @@ def _differ(
     stream: Stream,
 ) -> None:
     reach = near.shape[1]
-    count = reach if reach else len(bests)
     for i in rows:
-        a = below(stream, count)
-        b = (a + 1 + below(stream, count - 1)) % count
-        if reach:
-            a, b = near[i, a], near[i, b]
+        one = below(stream, reach)
+        a, b = near[i, one], near[i, (one + 1 + below(stream, reach - 1)) % reach]
         scale = low + (high - low) * uniform(stream)
         for j in range(x.shape[1]):
             x[i, j] = bests[i, j] + scale * (bests[a, j] - bests[b, j])

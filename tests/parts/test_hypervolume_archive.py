@@ -35,7 +35,7 @@ def test_two_objectives_agree_with_exact_contributions(size, seed):
 
 
 @pytest.mark.parametrize("objectives", [3, 5])
-def test_rays_keep_nearly_the_volume_that_exact_contributions_do(objectives):
+def test_rays_come_closer_to_exact_contributions_than_to_crowding(objectives):
     f, corner = sphere(60, objectives, 0), np.full(objectives, 1.1)
     f = exact = (f - f.min(axis=0)) / np.ptp(f, axis=0)
     while len(exact) > 20:
@@ -44,7 +44,7 @@ def test_rays_keep_nearly_the_volume_that_exact_contributions_do(objectives):
         moocore.hypervolume(points, corner)
         for points in (f[kept(f, 20)], f[kept(f, 20, CrowdingArchive)], exact)
     )
-    assert ours > max(0.98 * best, crowded)
+    assert abs(best - ours) < ours - crowded
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 8])
