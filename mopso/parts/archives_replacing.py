@@ -182,7 +182,9 @@ def _replace_crowded(
             changed[4 * k + 3], changed[4 * k + 4] = left, right
         for i in changed:
             if i < n:
-                _settle(i, _gaps(f, order, before, after, i), ranking, rank, distance, size)
+                gaps = _gaps(f, order, before, after, i)
+                if i == new or gaps != distance[rank[i]]:
+                    _settle(i, gaps, ranking, rank, distance, size)
 
 
 @kernel
@@ -202,13 +204,13 @@ def _settle(
     i: int, value: float, ranking: Indices, rank: Indices, distance: Floats, size: int
 ) -> None:
     """Give a member a new distance, and slide it to its place in the ranking."""
-    place = rank[i]
-    while place > 0 and distance[place - 1] > value:
-        ranking[place], distance[place] = ranking[place - 1], distance[place - 1]
-        rank[ranking[place]] = place
-        place -= 1
-    while place < size - 1 and distance[place + 1] < value:
-        ranking[place], distance[place] = ranking[place + 1], distance[place + 1]
-        rank[ranking[place]] = place
-        place += 1
+    place, one = np.uint64(rank[i]), np.uint64(1)  # an unsigned index is not checked for wrapping
+    while place > 0 and distance[place - one] > value:
+        ranking[place], distance[place] = ranking[place - one], distance[place - one]
+        rank[np.uint64(ranking[place])] = place
+        place -= one
+    while place + one < np.uint64(size) and distance[place + one] < value:
+        ranking[place], distance[place] = ranking[place + one], distance[place + one]
+        rank[np.uint64(ranking[place])] = place
+        place += one
     ranking[place], distance[place], rank[i] = i, value, place

@@ -11,12 +11,28 @@ import numpy as np
 from mopso.arrays import Floats, Indices, Stream
 from mopso.jit import kernel
 
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+
 
 @kernel
 def uniform(stream: Stream) -> float:
     """A number in [0, 1)."""
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = stream[0]
+    stream[0] += _STRIDE
+    return _mix(stream[0])
+
+
+@kernel
+def uniforms(stream: Stream, out: Floats) -> None:
+    """Fill ``out`` as repeated calls of `uniform` would, in a loop that vectorises."""
+    state = stream[0]
+    for i in range(len(out)):
+        state += _STRIDE
+        out[i] = _mix(state)
+    stream[0] = state
+
+
+@kernel
+def _mix(z: np.uint64) -> float:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     z ^= z >> np.uint64(31)

@@ -8,7 +8,7 @@ from mopso.arrays import Floats, Stream
 from mopso.jit import kernel
 from mopso.parts.base import Part, Positive
 from mopso.parts.schedules import Coefficient, interval
-from mopso.parts.stream import uniform
+from mopso.parts.stream import uniform, uniforms
 from mopso.parts.swarm import Swarm
 
 
@@ -136,13 +136,15 @@ def _accelerate(
     per_coordinate: bool,
     stream: Stream,
 ) -> Floats:
-    new = np.empty(v.shape)
+    new, r = np.empty(v.shape), np.empty(2 * v.shape[1] * per_coordinate)
     for i in range(len(v)):
         w, c1, c2 = coefficients[i, 0], coefficients[i, 1], coefficients[i, 2]
         own, social = c1 * uniform(stream), c2 * uniform(stream)
+        if per_coordinate:
+            uniforms(stream, r)
         for j in range(v.shape[1]):
             if per_coordinate:
-                own, social = c1 * uniform(stream), c2 * uniform(stream)
+                own, social = c1 * r[2 * j], c2 * r[2 * j + 1]
             pull = own * (bests[i, j] - x[i, j]) + social * (leaders[i, j] - x[i, j])
             top = limit * (upper[j] - lower[j])  # 3.4
             new[i, j] = min(max(w * v[i, j] + pull, -top), top)  # 3.2 and 3.3
