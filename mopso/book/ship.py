@@ -1,11 +1,16 @@
 """Write the paper-scale indicator cube that comes with the package."""
 
+import base64
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from mopso.book.build import Build
 from mopso.book.project import BookError, Project, data_file, data_groups
+from mopso.files import atomic
 from mopso.study import cube
+
+_OPENING = "index"
 
 
 def ship(project: Project, names: Sequence[str], workers: int | str, execute: bool = True) -> Path:
@@ -39,4 +44,14 @@ def ship(project: Project, names: Sequence[str], workers: int | str, execute: bo
         }
         studies |= data_groups("peers.nc") | project.results("paper", batch)
         cube.write(path, {name: cube.indicators_only(studies[name]) for name in sorted(studies)})
+    if _OPENING in chosen:
+        _copy_figure(project)
     return path
+
+
+def _copy_figure(project: Project) -> None:
+    """The README shows the opening page's figure."""
+    page = (project.output("paper", _OPENING) / "notebook.ipynb").read_text("utf-8")
+    if figure := re.search(r"data:image/png;base64,([\w+/=]+)", page):
+        with atomic(project.root / "book" / "_static" / "overview.png") as scratch:
+            scratch.write_bytes(base64.b64decode(figure[1]))
