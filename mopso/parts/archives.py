@@ -74,8 +74,9 @@ class CrowdingArchive(Archive):
     size: Count = 100
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
-        insert = insert_on_staircase if f.shape[1] == 2 else insert_anywhere
-        return insert(f, held, self.size)
+        if f.shape[1] == 2:
+            return insert_on_staircase(f, held, self.size, False)
+        return insert_anywhere(f, held, self.size)
 
 
 @kernel

@@ -9,7 +9,7 @@ from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
 from mopso.parts.archives import Archive
 from mopso.parts.base import Count
-from mopso.parts.crowding import bisect, close_gap, open_gap
+from mopso.parts.crowding import first_least, insert_on_staircase
 from mopso.parts.dominance import nondominated
 from mopso.parts.swarm import Swarm
 
@@ -31,7 +31,7 @@ class HypervolumeArchive(Archive):
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
         if f.shape[1] == 2:
-            return _insert(f, held, self.size)
+            return insert_on_staircase(f, held, self.size, True)
         rows = nondominated(f, held)
         if len(rows) <= self.size:
             return rows
@@ -40,51 +40,6 @@ class HypervolumeArchive(Archive):
         extent = front.max(axis=1, keepdims=True)
         scaled = (front / np.where(extent > 0, extent, 1)).astype(np.float32)
         return rows[_thin(scaled, _slowness(f.shape[1]), self.size)]
-
-
-@kernel
-def first_least(values: Floats, count: int) -> int:
-    """Where the least of the first ``count`` values is. None may be negative."""
-    # Such floats sort as their bits do, and a minimum over integers can be vectorised.
-    bits = values.view(np.int64)
-    least, place = 2**63 - 1, count
-    for i in range(count):
-        least = min(least, bits[i])
-    for i in range(count):
-        place = min(place, i if bits[i] == least else count)
-    return place
-
-
-@kernel
-def _insert(f: Floats, held: int, size: int) -> Indices:
-    f1, f2, rows = np.empty(len(f)), np.empty(len(f)), np.empty(len(f), np.int64)
-    area = np.empty(len(f))
-    for i in range(held):
-        f1[i], f2[i], rows[i] = f[i, 0], f[i, 1], i
-    count = held
-    for row in range(held, len(f)):
-        place = bisect(f1, count, f[row, 0])
-        if place and f2[place - 1] <= f[row, 1]:
-            continue
-        if place < count and f1[place] == f[row, 0] and f2[place] <= f[row, 1]:
-            continue
-        if place == count or f2[place] < f[row, 1]:  # it beats nobody, so needs a new place
-            open_gap(f1, place, count)
-            open_gap(f2, place, count)
-            open_gap(rows, place, count)
-            count += 1
-        f1[place], f2[place], rows[place] = f[row, 0], f[row, 1], row
-        while count > size or (place + 1 < count and f2[place + 1] >= f2[place]):
-            leaving = place + 1
-            if count > size:
-                for i in range(count - 2):
-                    area[i] = (f1[i + 2] - f1[i + 1]) * (f2[i] - f2[i + 1])
-                leaving = 1 + first_least(area, count - 2)
-            close_gap(f1, leaving, count)
-            close_gap(f2, leaving, count)
-            close_gap(rows, leaving, count)
-            count -= 1
-    return rows[:count]
 
 
 @cache
@@ -144,7 +99,7 @@ def _volume(f: Singles, own: int, slowness: Singles, work: Singles) -> float:
     while True:
         key = 2**63 - 1
         for i in range(count):
-            key = min(key, (np.int64(bits[i]) << 32) + i)
+            key = min(key, (int(bits[i]) << 32) + i)
         rival, reached = key & (2**32 - 1), False
         for ray in range(rays):
             reached |= length[ray] * length[ray] > distance[rival]

@@ -12,10 +12,13 @@ from mopso.parts.dominance import covers
 
 
 @kernel
-def insert_on_staircase(f: Floats, held: int, size: int) -> Indices:
-    """Two objectives: f1 rises along the members as f2 falls, so bisection finds a place."""
+def insert_on_staircase(f: Floats, held: int, size: int, by_area: bool) -> Indices:
+    """Two objectives: f1 rises along the members as f2 falls, so bisection finds a place.
+
+    With ``by_area``, a member's room is the area that it alone dominates.
+    """
     f1, f2, rows = np.empty(len(f)), np.empty(len(f)), np.empty(len(f), np.int64)
-    distance = np.empty(len(f))
+    room = np.empty(len(f))
     for i in range(held):
         f1[i], f2[i], rows[i] = f[i, 0], f[i, 1], i
     count = held
@@ -32,7 +35,7 @@ def insert_on_staircase(f: Floats, held: int, size: int) -> Indices:
             count += 1
         f1[place], f2[place], rows[place] = f[row, 0], f[row, 1], row
         while count > size or (place + 1 < count and f2[place + 1] >= f2[place]):
-            leaving = _most_crowded_step(f1, f2, count, distance) if count > size else place + 1
+            leaving = _least_step(f1, f2, count, by_area, room) if count > size else place + 1
             close_gap(f1, leaving, count)
             close_gap(f2, leaving, count)
             close_gap(rows, leaving, count)
@@ -71,18 +74,28 @@ def close_gap(values: Floats | Indices, place: int, count: int) -> None:
 
 
 @kernel
-def _most_crowded_step(f1: Floats, f2: Floats, count: int, distance: Floats) -> int:
-    across, down = 1 / (f1[count - 1] - f1[0]), 1 / (f2[0] - f2[count - 1])
-    for i in range(count - 2):
-        distance[i] = (f1[i + 2] - f1[i]) * across + (f2[i] - f2[i + 2]) * down
-    # Positive floats sort as their bits do, and a minimum over integers can be vectorised.
-    bits = distance.view(np.int64)
-    least, crowded = 2**63 - 1, count
-    for i in range(count - 2):
+def _least_step(f1: Floats, f2: Floats, count: int, by_area: bool, room: Floats) -> int:
+    if by_area:
+        for i in range(count - 2):
+            room[i] = (f1[i + 2] - f1[i + 1]) * (f2[i] - f2[i + 1])
+    else:
+        across, down = 1 / (f1[count - 1] - f1[0]), 1 / (f2[0] - f2[count - 1])
+        for i in range(count - 2):
+            room[i] = (f1[i + 2] - f1[i]) * across + (f2[i] - f2[i + 2]) * down
+    return 1 + first_least(room, count - 2) if count > 2 else int(by_area)
+
+
+@kernel
+def first_least(values: Floats, count: int) -> int:
+    """Where the least of the first ``count`` values is. None may be negative."""
+    # Such floats sort as their bits do, and a minimum over integers can be vectorised.
+    bits = values.view(np.int64)
+    least, place = 2**63 - 1, count
+    for i in range(count):
         least = min(least, bits[i])
-    for i in range(count - 2):
-        crowded = min(crowded, i + 1 if bits[i] == least else count)
-    return crowded % count
+    for i in range(count):
+        place = min(place, i if bits[i] == least else count)
+    return place
 
 
 @kernel

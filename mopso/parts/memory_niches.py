@@ -6,8 +6,8 @@ import numpy as np
 
 from mopso.arrays import Floats, Indices
 from mopso.jit import kernel
-from mopso.parts.archives_hypervolume import first_least
 from mopso.parts.base import Count
+from mopso.parts.crowding import first_least
 from mopso.parts.memory import Memory
 from mopso.parts.swarm import Swarm, copy_row
 
