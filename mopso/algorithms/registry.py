@@ -33,6 +33,17 @@ class Entry:
     printed: Method | None = None
 
 
+_CHAPTERS = (
+    "foundations",
+    "aggregation",
+    "ordering",
+    "vepso",
+    "pareto",
+    "velocity",
+    "hybrid",
+    "archiving",
+    "beyond",
+)
 _ENTRIES: dict[str, Entry] = {}
 
 
@@ -43,8 +54,10 @@ def register(*entries: Entry) -> None:
 
 
 def names(chapter: str | None = None) -> list[str]:
-    """The names of all algorithms, or of those that one chapter introduces."""
-    return [each.name for each in _ENTRIES.values() if chapter in (None, each.chapter)]
+    """The names of all algorithms in the book's order, or of those that one chapter introduces."""
+    chapters = dict.fromkeys([*_CHAPTERS, *(each.chapter for each in _ENTRIES.values())])
+    chosen = chapters if chapter is None else [chapter]
+    return [each.name for name in chosen for each in _ENTRIES.values() if each.chapter == name]
 
 
 def entry(name: str) -> Entry:
