@@ -10,6 +10,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -229,9 +230,10 @@ def _finish(build: "Build", executed: list[str], page: str = "index.html") -> No
     from mopso.book.render import render
 
     print(f"Executed {len(executed)} of {len(build.chapters)} notebooks.", flush=True)
-    cube = build.merge()
-    html = render(build.project, build.profile)
-    print(f"The cube is {cube}\nOpen {(html / page).as_uri()}")
+    with ThreadPoolExecutor() as pool:  # rendering is another process's work
+        cube = pool.submit(build.merge)
+        html = render(build.project, build.profile)
+    print(f"The cube is {cube.result()}\nOpen {(html / page).as_uri()}")
 
 
 def _project(create: bool = False) -> "Project":

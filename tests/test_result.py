@@ -26,9 +26,7 @@ def test_the_knee_is_where_the_slope_is_minus_one_or_else_the_balance(f2, f1):
 
 
 def test_weights_pick_along_the_front():
-    result = result_of(
-        np.column_stack([T, T]), maximize=[False, True], objective_names=["a", "b"]
-    )
+    result = result_of(np.column_stack([T, T]), maximize=[False, True], objective_names=["a", "b"])
     assert [result.pick(w)["a"] for w in ([1, 0], [3, 1], {"b": 1})] == [0, 0.25, 1]
     for weights in [1], [-1, 2], [0, 0], [np.nan, 1]:
         with pytest.raises(ValueError, match="2 non-negative numbers"):

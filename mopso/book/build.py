@@ -131,19 +131,20 @@ class Build:
         reads = set(notebook.reads)
         if notebooks.EVERYTHING in reads:
             reads |= {n for n, other in others.items() if notebooks.EVERYTHING not in other.reads}
-        if notebook.uses_shipped and not datafiles.path("cube.nc").is_file():
-            # Until a cube has been shipped, this build's own results stand in for it.
-            reads |= {n for n, other in others.items() if not (other.reads or other.uses_shipped)}
         return [other for other in others if other in reads]
 
     def _alone(self, name: str) -> bool:
         return bool(self.chapters[name].settings.get("alone"))
 
     def _priority(self, name: str) -> tuple[bool, float]:
-        """Long chapters first, and those that run alone once the kernels are compiled."""
-        record = self.record(name)
-        seconds = record.seconds if record else self.chapters[name].settings.get("seconds", 0)
-        return not self._alone(name), seconds
+        """The longest chain first, and those that run alone once the kernels are compiled."""
+        return not self._alone(name), self._chain(name)
+
+    def _chain(self, name: str) -> float:
+        """The seconds from starting a chapter to finishing all that waits for it."""
+        readers = [other for other in self.chapters if name in self.reads[other]]
+        own = float(self.chapters[name].settings.get("seconds", 0))
+        return own + max(map(self._chain, readers), default=0)
 
     def _next(self, waiting: list[str], running: list[str]) -> str | None:
         if len(running) >= self.at_once or any(map(self._alone, running)):

@@ -55,7 +55,7 @@ class Notebook:
     def uses_shipped(self) -> bool:
         """Whether its code reads the shipped cube, as `score` does too."""
         code = "\n".join(source for kind, _, source in self.cells if kind == "code")
-        return bool(re.search(r"\b(shipped|score)\(|\"score\"", code))
+        return bool(re.search(r"\b(shipped|study\.score)\(|study import .*\bscore\b", code))
 
     @property
     def parameters(self) -> dict[str, str]:

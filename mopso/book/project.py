@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from mopso import datafiles
+from mopso.checks import matches
 from mopso.study import cube
 
 PROFILES = ("quick", "paper")
@@ -68,12 +69,13 @@ class Project:
             return None
         return record if intact and record.format == RECORD_FORMAT else None
 
-    def results(self, profile: str, chapters: Iterable[str]) -> dict[str, xr.Dataset]:
-        """What the chapters kept, as ``{"chapter/study": dataset}``."""
+    def results(self, profile: str, chapters: Iterable[str], *only: str) -> dict[str, xr.Dataset]:
+        """What the chapters kept, as ``{"chapter/study": dataset}``. Patterns choose studies."""
         studies: dict[str, xr.Dataset] = {}
         for chapter in chapters:
             for file in sorted(self.output(profile, chapter).glob("*.nc")):
-                studies |= groups(cube.read(file))
+                if matches(f"{chapter}/{file.stem}", only):
+                    studies |= groups(cube.read(file))
         return studies
 
 
@@ -112,10 +114,10 @@ def groups(tree: xr.DataTree) -> dict[str, xr.Dataset]:
     }
 
 
-def data_groups(name: str) -> dict[str, xr.Dataset]:
+def data_groups(name: str, *only: str) -> dict[str, xr.Dataset]:
     """The studies of a cube in ``data``, or none if there is no such file yet."""
     path = datafiles.path(name)
-    return groups(cube.read(path)) if path.is_file() else {}
+    return groups(cube.read(path, *only)) if path.is_file() else {}
 
 
 def data_file(project: Project, name: str) -> Path:

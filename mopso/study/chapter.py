@@ -130,27 +130,22 @@ class Chapter:
         ]
         return pd.DataFrame(rows, columns=["chapter", *_CLAIM_FIELDS])
 
-    def cube(self) -> xr.DataTree:
+    def cube(self, *only: str) -> xr.DataTree:
         """This build's results, and the peers' recorded ones.
 
         It holds the chapters that the notebook's metadata lists under ``mopso.reads``. Outside a
-        build it is the shipped cube, and the page says so.
+        build it is the shipped cube, and the page says so. Patterns choose studies, as in
+        `mopso.study.cube.read`.
         """
         if self._job and self._project:
-            results = self._project.results(self.profile, self._job.reads)
-            return xr.DataTree.from_dict(data_groups("peers.nc") | results)
+            results = self._project.results(self.profile, self._job.reads, *only)
+            return xr.DataTree.from_dict(data_groups("peers.nc", *only) | results)
         self.say("> This notebook is running outside a build, so it reads the shipped cube.")
-        return cube.shipped()
+        return cube.shipped(*only)
 
-    def shipped(self) -> xr.DataTree:
-        """The shipped cube. Until there is one, a build's own results stand in, with a notice."""
-        try:
-            return cube.shipped()
-        except FileNotFoundError:
-            if not self._job:
-                raise
-        self.say("> No cube has been shipped yet, so this build's own results stand in for it.")
-        return self.cube()
+    def shipped(self, *only: str) -> xr.DataTree:
+        """The shipped cube, or the studies in it that these patterns choose."""
+        return cube.shipped(*only)
 
     def times(self) -> pd.Series:
         """The seconds that each chapter in `cube` took to execute; empty outside a build."""

@@ -1,19 +1,22 @@
 """The cube: studies in one netCDF file, with a group a chapter and a subgroup a study."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from mopso import datafiles
+from mopso.checks import matches
 from mopso.files import PathLike, StoredFileError, atomic, check_version
 
 FORMAT = 1
 
+_KIND = "mopso cube"
 _BULK = {"point", "objective", "evaluations"}  # the dimensions of fronts and histories
 _NOT_SCORES = {"seconds", "seed"}
 _AS_JSON = "stored_as_json"  # names the attributes and labels that netCDF has no type for
@@ -21,7 +24,7 @@ _AS_JSON = "stored_as_json"  # names the attributes and labels that netCDF has n
 
 def write(path: PathLike, studies: Mapping[str, xr.Dataset]) -> None:
     """Write ``{"chapter/study": dataset}`` to one compressed netCDF file, atomically."""
-    groups = {"/": xr.Dataset(attrs={"kind": "mopso cube", "format": FORMAT})}
+    groups = {"/": xr.Dataset(attrs={"kind": _KIND, "format": FORMAT})}
     for name, study in studies.items():
         if not all(name.split("/")):
             raise ValueError(f"A study's name must look like 'chapter/study', not {name!r}.")
@@ -30,8 +33,10 @@ def write(path: PathLike, studies: Mapping[str, xr.Dataset]) -> None:
         xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
 
 
-def read(path: PathLike) -> xr.DataTree:
+def read(path: PathLike, *only: str) -> xr.DataTree:
     """Load a cube into memory. ``read(path)["chapter/study"].to_dataset()`` is one study.
+
+    Patterns such as ``"*/methods"`` choose studies, which is quicker than loading them all.
 
     Raises
     ------
@@ -41,19 +46,22 @@ def read(path: PathLike) -> xr.DataTree:
     damaged = f"{path} is truncated, damaged or not a mopso cube."
     with Path(path).open("rb") as file:
         try:
-            with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as stored:
-                tree = stored.load()
+            with h5netcdf.File(file, decode_vlen_strings=True) as root:
+                attrs = dict(root.attrs)
+                names = [name for name in _studies(root) if matches(name, only)]
+                if attrs.get("kind") == _KIND and attrs["format"] <= FORMAT:
+                    studies = {name: _load(root, name) for name in names}
         except (OSError, KeyError, RuntimeError, ValueError) as error:
             raise StoredFileError(damaged) from error
-    if tree.attrs.get("kind") != "mopso cube":
+    if attrs.get("kind") != _KIND:
         raise StoredFileError(damaged)
-    check_version(path, "cube", int(tree.attrs["format"]), FORMAT)
-    return xr.DataTree.from_dict({node.path: _decode(node.to_dataset()) for node in tree.subtree})
+    check_version(path, "cube", int(attrs["format"]), FORMAT)
+    return xr.DataTree.from_dict({"/": _decode(xr.Dataset(attrs=attrs))} | studies)
 
 
-def shipped() -> xr.DataTree:
+def shipped(*only: str) -> xr.DataTree:
     """The cube that comes with the package: indicators alone, at the papers' scale."""
-    return read(datafiles.path("cube.nc"))
+    return read(datafiles.path("cube.nc"), *only)
 
 
 def indicators_only(dataset: xr.Dataset) -> xr.Dataset:
@@ -106,6 +114,18 @@ def replay(study: xr.Dataset, **labels: Any) -> xr.Dataset:
     from mopso.study.designs import rerun  # reading a cube needs no optimiser
 
     return rerun(study.sel(labels), workers=1, history=0, fronts=False, progress=False)
+
+
+def _studies(group: h5netcdf.Group) -> Iterator[str]:
+    for child in group.groups.values():
+        if child.variables or child.attrs or not child.groups:
+            yield child.name.lstrip("/")
+        yield from _studies(child)
+
+
+def _load(root: h5netcdf.File, name: str) -> xr.Dataset:
+    stored = xr.backends.H5NetCDFStore(root, group=name)
+    return _decode(xr.open_dataset(stored, decode_timedelta=False).load())
 
 
 def _encode(study: xr.Dataset) -> xr.Dataset:

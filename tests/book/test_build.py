@@ -146,13 +146,11 @@ def test_two_chapters_run_at_once_but_none_beside_one_that_asks_to_be_alone(
 def test_ship_works_from_nothing_and_then_chapter_by_chapter(tiny, jobs):
     tiny.add("reader", "chapter.shipped()")
     cube.write(tiny.root / "data/peers.nc", {"peers/study": xr.Dataset({"size": 9})})
-    book(tiny, "paper")
-    assert jobs["reader"].reads == ["short", "long"]
-
     path = ship(tiny.project, [], workers=1)
     everything = {f"{name}/study": 2 for name in tiny.names} | {"peers/study": 9}
     assert sizes(path) == everything
     assert "front" not in cube.read(path)["long/study"]
+    assert set(groups(cube.read(path, "l*/study", "peers/*"))) == {"long/study", "peers/study"}
 
     Build(tiny.project, "paper", 1).execute_one("long", {"size": 7})
     with pytest.raises(BookError, match="unchanged parameters"):

@@ -48,8 +48,8 @@ def test_a_reader_gets_the_claims_of_the_chapters_that_it_declares(tmp_path, mon
     reader = in_a_build("reader", tmp_path, monkeypatch, reads=["one"])
     rows = [["one", "First", "holds", "Enough."], ["one", "Second", "fails", "ε > 0"]]
     assert reader.verdicts(reader.cube()).values.tolist() == rows
-    assert reader.verdicts(reader.shipped()).values.tolist() == rows
-    assert "No cube has been shipped" in shown[-1]["text/markdown"]
+    assert reader.verdicts(reader.cube("*/claims")).values.tolist() == rows
+    assert not reader.cube("*/methods").children
 
 
 def test_outside_a_build_the_cube_is_the_shipped_one_and_says_so(tmp_path, shown):
