@@ -98,7 +98,8 @@ def compare(fresh: xr.Dataset, stored: xr.Dataset) -> xr.DataArray:
     common = agree = fresh["seed"] == stored["seed"]
     tolerances = {"rtol": 1e-6, "atol": 1e-12, "equal_nan": True}
     for name in scores:
-        agree = agree & xr.apply_ufunc(np.isclose, fresh[name], stored[name], kwargs=tolerances)
+        close = xr.apply_ufunc(np.isclose, fresh[name], stored[name], kwargs=tolerances)
+        agree = agree & close.all([dim for dim in close.dims if dim not in common.dims])
     others = [dim for dim in common.dims if dim != "algorithm"]
     count = common.sum(others)
     share = agree.sum(others) / count.where(count > 0)

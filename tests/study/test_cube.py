@@ -117,3 +117,10 @@ def test_workers_load_no_heavy_library():
     script = "import sys, mopso.study.store; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"xarray", "pandas", "matplotlib", "papermill"} & set(loaded)
+
+
+def test_a_run_with_a_score_at_several_budgets_counts_once():
+    stored = xr.Dataset({"seed": ("run", [1, 2]), "area": (("run", "budget"), np.ones((2, 3)))})
+    fresh = stored.copy(deep=True)
+    fresh["area"][0, 2] = 5
+    assert cube.compare(fresh, stored) == 0.5
