@@ -85,12 +85,11 @@ def scaling() -> Rows:
 def first_result() -> Rows:
     """Wall-clock time from starting Python to holding a result, with a warm cache."""
     for name in "smpso", "default":
-        command = [sys.executable, "-c", f"import mopso; mopso.minimize('zdt1', '{name}')"]
+        code = f"import mopso, time; mopso.minimize('zdt1', '{name}'); print(time.time())"
         seconds = []
         for _ in range(1 + _ROUNDS):
-            start = time.perf_counter()
-            subprocess.run(command, check=True)
-            seconds.append(time.perf_counter() - start)
+            start = time.time()  # the one clock that two processes are sure to share
+            seconds.append(float(subprocess.check_output([sys.executable, "-c", code])) - start)
         yield {"algorithm": name, "seconds": median(seconds[1:])}
 
 
