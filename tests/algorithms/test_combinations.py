@@ -27,6 +27,9 @@ def assemble(kind, rng, depth=2):
             if issubclass(kind, parts.Leader):  # a leader within a leader picks from the archive
                 choices = [c for c in choices if getattr(c, "choose", 0) is not parts.Leader.choose]
             settings[field.name] = assemble(rng.choice(choices), rng, depth - 1)
+        elif field.name == "moves":
+            moves = [answer for answer in ANSWERS if issubclass(answer, parts.Move)]
+            settings["moves"] = [move() for move in rng.choice(moves, 3)]
         elif field.name in ("size", "swarm_size"):
             settings[field.name] = int(rng.choice([1, 3, 12] if field.name == "size" else [10, 13]))
     return kind(**settings)
