@@ -27,6 +27,7 @@ sphinx:
       - sphinx_design
       - sphinx_external_toc
       - sphinxcontrib.bibtex
+    html_context: {default_mode: auto} # unset, the theme logs an error on every page
     html_favicon: _static/favicon.svg
     html_show_copyright: false
     html_theme_options:

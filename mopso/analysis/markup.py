@@ -13,7 +13,8 @@ _MARKS = {
     "bad": "background:rgba(213,94,0,.22)",
 }
 _RULE = "border-bottom:1px solid rgba(128,128,128,.35)"
-_PROSE = 40  # a cell of more characters may wrap
+_WHOLE = "white-space:nowrap"
+_PROSE = 24  # a cell of more characters may wrap
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,18 @@ class Cell:
 
     def html(self, scope: str = "") -> str:
         """The cell as an element: a heading if it has a ``scope``."""
-        flow = "min-width:14em" if len(self.text) > _PROSE else "white-space:nowrap"
+        content, flow = escape(self.text), "min-width:9em" if len(self.text) > _PROSE else _WHOLE
+        if self.subscript:  # it drops to a second line if the table would not fit otherwise
+            subscript = f'<sub style="{_WHOLE}">{escape(self.subscript)}</sub>'
+            content, flow = (
+                f'<span style="{_WHOLE}">{content}</span> {subscript}',
+                "line-height:1.2",
+            )
         style = f"padding:.25em .5em;text-align:{self.align};{flow};{_RULE};{_MARKS[self.mark]}"
         tag, attributes = ("th", f' scope="{scope}"') if scope else ("td", "")
         if self.span > 1:
             attributes += f' colspan="{self.span}"'
-        subscript = f"<sub> {escape(self.subscript)}</sub>" if self.subscript else ""
-        return f'<{tag}{attributes} style="{style}">{escape(self.text)}{subscript}</{tag}>'
+        return f'<{tag}{attributes} style="{style}">{content}</{tag}>'
 
 
 @dataclass(frozen=True, repr=False)

@@ -165,12 +165,14 @@ def quality_against_time(mean_ranks: pd.Series, seconds: pd.Series) -> Figure:
     ax.plot(times, places, "o", color=style.GREY, ms=4)
     ax.plot(times[efficient], places[efficient], "o-", color=style.BLUE, ms=5, lw=1)
     for name, time, place, best in zip(names, times, places, efficient, strict=True):
-        side = {"xytext": (-6, 0), "ha": "right"} if best else {"xytext": (6, 0)}
+        side = (
+            {"xytext": (-6, 4 if place == 1 else 0), "ha": "right"} if best else {"xytext": (6, 0)}
+        )
         look: Any = side | {"color": style.BLUE if best else style.INK, "fontsize": 8}
         ax.annotate(
             style.literal(name), (time, place), textcoords="offset points", va="center", **look
         )
-    ax.set(xscale="log", xlim=(times.min() / 1.6, times.max() * 1.6), ylim=(len(names) + 1, 0))
+    ax.set(xscale="log", xlim=(times.min() / 1.6, times.max() * 1.6), ylim=(len(names) + 1, -0.5))
     ax.set(xlabel="CPU time a run (ms)", ylabel="Place by mean rank")
     ax.set_yticks([1, *range(5, len(names) + 1, 5)])
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

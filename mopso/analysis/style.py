@@ -18,8 +18,8 @@ _MARKERS = "s^DvPX<>p"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 # Chapter by chapter, so that methods which share a figure differ in colour for as long as possible.
 _ALGORITHMS = (
-    *("omopso", "mopso-tvac", "mohpso", "mopso-tviw", "smhpso"),
-    *("cwa", "bwa", "dwa", "baumgartner", "awpso"),
+    *("omopso", "mopso-tvac", "mohpso", "mopso-tviw", "cwa"),
+    *("bwa", "smhpso", "dwa", "baumgartner", "awpso"),
     *("dnpso", "dnpso-memory", "vepso", "vepso-ring", "multi-species"),
     *("mopso", "dominated-tree", "ray-liew", "ps-ea", "sigma", "epsilon-mopso", "covering"),
     *("nspso", "maximin", "amopso", "omopso-2005", "stripes", "ho", "mopso-cd", "rounds"),

@@ -148,11 +148,12 @@ def _notebook_page(project: Project, profile: str, page: str, keys: list[str]) -
     notebook["metadata"].pop("papermill", None)
     as_written = profile == "quick" and not (executed and executed.parameters)
     cells = notebook["cells"]
+    hidden = any({"parameters", "remove-input"} <= {*c["metadata"].get("tags", [])} for c in cells)
     for cell in cells:
         tags = cell["metadata"].get("tags", [])
         cell["metadata"].pop("papermill", None)
         cell["metadata"].pop("execution", None)
-        if "injected-parameters" in tags and as_written:
+        if "injected-parameters" in tags and (as_written or hidden):
             tags.append("remove-cell")  # it would only repeat the cell above
         if cell["cell_type"] == "markdown":
             cell["source"] = _link_citations("".join(cell["source"]), page, keys)
