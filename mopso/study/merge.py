@@ -87,10 +87,10 @@ def _is_comparable(study: xr.Dataset) -> bool:
 
 def _registered(study: xr.Dataset) -> dict[str, int]:
     """The rows that bear a registered name, unless the study records other settings for it."""
-    recipes = {name: algorithms.get(name).describe() for name in algorithms.names()}
+    labels = study.indexes["algorithm"]
+    recipes = {n: algorithms.get(n).describe() for n in algorithms.names() if n in labels}
     recorded = recipes | json.loads(study.attrs.get("algorithms", "{}"))
-    labels = enumerate(study.indexes["algorithm"])
-    return {name: i for i, name in labels if name in recipes and recorded[name] == recipes[name]}
+    return {n: i for i, n in enumerate(labels) if n in recipes and recorded[n] == recipes[n]}
 
 
 def _exact(study: xr.Dataset) -> dict[str, int]:
