@@ -22,7 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _TUNED = numba.version_info[:2] == (0, 68) and not vars(numba.config)["DISABLE_JIT"]
 
 if _TUNED:
-    from mopso.support import compiler, dispatcher, lowering
+    from mopso.support.tuned import compiler, dispatcher
 
 
 def kernel(function: Function) -> Function:
@@ -30,18 +30,19 @@ def kernel(function: Function) -> Function:
 
     Division by zero gives infinity or NaN, as in NumPy. A kernel that makes and returns no array
     is the quickest to compile and to call. Import other modules' kernels by name
-    (``from module import name``), so that a change to them is noticed.
+    (``from module import name``), so that a change to them is noticed. A kernel may call itself,
+    but two may not call each other.
     """
     # numba checks only the kernel's own file, so the callees' files are checked here.
-    callees = [value for value in function.__globals__.values() if is_jitted(value)]
-    files = {
-        inspect.getfile(function),
-        *((compiler.__file__, lowering.__file__) if _TUNED else [__file__]),
-    }
-    files = files.union(*(getattr(callee, "source_files", ()) for callee in callees))
-    digest = hashlib.sha256(b"".join(sorted(map(_file_digest, files)))).digest()
+    sources = dict(_compiler_digests())
+    for callee in filter(is_jitted, function.__globals__.values()):
+        sources |= getattr(callee, "sources", {})
+    file = inspect.getfile(function)
+    status = Path(file).stat()  # it may have been edited and reloaded
+    sources[file] = _file_digest(file, status.st_mtime_ns, status.st_size)
+    digest = hashlib.sha256(b"".join(sorted(sources.values()))).digest()
     compiled: Any = dispatcher.Kernel(function, digest) if _TUNED else _ordinary(function, digest)
-    compiled.source_files = files
+    compiled.sources = sources
     # Sent to a worker by value, as numba would send it, a kernel compiles there all over again.
     compiled.__reduce_ex__ = lambda _: (_find, (function.__module__, function.__name__))
     return cast(Function, compiled)
@@ -67,7 +68,13 @@ def _discard_truncated(folder: str) -> None:
 
 
 @cache
-def _file_digest(file: str) -> bytes:
+def _compiler_digests() -> dict[str, bytes]:
+    files = [__file__, *map(str, Path(__file__).with_name("tuned").glob("*.py"))]
+    return {file: _file_digest(file) for file in files}
+
+
+@cache
+def _file_digest(file: str, *_stamp: int) -> bytes:
     return hashlib.sha256(Path(file).read_bytes()).digest()
 
 

@@ -1,3 +1,4 @@
+import gc
 import importlib
 import pickle
 import shutil
@@ -62,6 +63,10 @@ def test_a_damaged_cache_file_heals_itself(load, tmp_path, damage):
         assert (a(), len(a.stats.cache_hits)) == (7, hits)
 
 
+def test_an_edited_kernel_is_noticed_when_its_module_is_loaded_again(load):
+    assert [load(KERNEL.format("", "a", value))() for value in (7, 88)] == [7, 88]
+
+
 def test_a_kernel_compiles_with_nowhere_to_write(load, tmp_path, monkeypatch):
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
     assert load()() == 7
@@ -112,6 +117,81 @@ def test_indexing_and_loops_agree_with_python(load, order):
         np.testing.assert_equal((a(*ours, *ends), ours), (a.py_func(*twin, *ends), twin))
 
 
+SHORT_WAYS = {
+    "rows": "row = x[n]; row[0] = x[1, 1][-1]; return row.size, row.sum()",
+    "a row is filled": "x[n] = 3.0",
+    "a row is kept": "return x[n], x.shape, x[0].strides, x[0].shape",
+    "set in one branch": "if n: y = n * 2\n    return y if n else 0",
+    "set in the last turn": "for i in range(n, 2): last = x[i].flat[i]\n    return last, i",
+    "a counter is changed": "for i in range(2): i -= 2; x[i] += 1",
+    "a huge constant": "return x[np.int64(np.uint64(2**64 - 1))].sum()",
+    "extremes": "return min(n, 0.5), max(n, -1, 0), int(n / 0.4), int(n > 0), int(np.uint8(200))",
+    "recursion": "return n if n > 2 else a(x, n + 1) + 1",
+    "a closure": "return sum([x.flat[i] * n for i in range(3)])",
+}
+
+
+@pytest.mark.parametrize("body", SHORT_WAYS.values(), ids=SHORT_WAYS)
+def test_the_short_ways_agree_with_python(load, body):
+    head = "import numpy as np\nfrom mopso.support.jit import kernel\n"
+    a = load(f"{head}@kernel\ndef a(x, n):\n    {body}\n")
+    for n in -1, 0, 1:
+        x, twin = np.arange(24.0).reshape(2, 3, 4), np.arange(24.0).reshape(2, 3, 4)
+        np.testing.assert_equal((a(x, n), x), (a.py_func(twin, n), twin))
+
+
+ARGUMENTS = """
+from mopso.support.jit import kernel
+@kernel
+def b(x, n):
+    if n == 13:
+        raise ValueError("unlucky")
+    return x[-1, 1]
+@kernel
+def a(x, n, flag=True):
+    return b(x, n), n, flag, x.size
+"""
+
+
+def test_arguments_of_every_kind_arrive_whole(load):
+    a, table = load(ARGUMENTS), np.arange(24).reshape(4, 6)
+    tables = table, table.T, table[::-2, 1::2], table > 19, table.astype(np.float32)
+    numbers = -(2**62), np.int64(3), np.uint64(2**64 - 1), np.float32(0.1), 0.1
+    for x, n in zip(tables, numbers, strict=True):
+        assert a(x, n, flag=False) == (x[-1, 1], n, False, x.size)
+    assert a(table, 1) == (19, 1, True, 24)
+
+
+def test_errors_cross_from_a_kernel_to_python(load):
+    for _ in "compiled", "cached":
+        a = load(ARGUMENTS)
+        with pytest.raises(ValueError, match="unlucky"):
+            a(np.zeros((2, 2)), 13, True)
+        with pytest.raises((OverflowError, ValueError), match=r"too (big|large)"):
+            a(np.zeros((2, 2)), 2**70, True)
+
+
+def test_an_inner_kernel_may_print_and_serve_an_ordinary_numba_function(load, capsys):
+    a = load(KERNEL.format("", "a", "print(7)"))
+    numba.njit(lambda: a())()
+    assert capsys.readouterr().out == "7\n"
+    stream, twin = np.array([[1, 2], [1, 2]], np.uint64)
+    assert numba.njit(lambda stream: uniform(stream))(stream) == uniform(twin)
+
+
+def test_compiling_leaves_numba_and_the_collector_as_they_were(load):
+    def hooks():
+        core = numba.core
+        owners = core.types.Function, core.postproc.PostProcessor, core.ir.Inst, numba.np.linalg
+        return [dict(vars(owner)) for owner in owners], gc.isenabled()
+
+    assert load()() == 7
+    before = hooks()
+    with pytest.raises(numba.TypingError):
+        load(KERNEL.format("", "a", "min(1, 'one')"))()
+    assert hooks() == before
+
+
 def test_rows_are_copied_between_tables_of_any_layout():
     source = np.arange(12.0).reshape(4, 3)
     for table in source, np.asfortranarray(source, np.float32):
@@ -148,7 +228,7 @@ rows = insert_on_staircase(np.column_stack([f1, noise / 30 - f1]), 0, 20, False)
 
 def test_an_untested_numba_gets_the_ordinary_compiler_and_the_same_result():
     code = f"import numba, sys; numba.version_info = 9, 9, 9\n{ARCHIVING}\n"
-    code += "print(rows, 'mopso.support.compiler' in sys.modules)"
+    code += "print(rows, 'mopso.support.tuned' in sys.modules)"
     exec(ARCHIVING, here := {})
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert output == f"{here['rows']} False\n"

@@ -1,73 +1,44 @@
-"""A kernel that `mopso.support.compiler` compiles, with a disk cache that checks its files."""
+"""A kernel that the tuned compiler compiles, with a disk cache that checks its files."""
 
-import gc
 import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, cached_property
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import types
 from numba.core.caching import FunctionCache
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 from numba.core.types import unliteral
 
-from mopso.support import compiler
 from mopso.support.files import atomic
-
-_CALLS: dict[Any, Any] = {}
-_resolve = types.Function.get_call_type
+from mopso.support.tuned import compiler, shortcuts
 
 
 class _Compiled(CPUDispatcher):
-    """A function that one of our compilers compiles. With nowhere to write, it is not cached."""
+    """A function that one of our compilers compiles."""
 
-    def __init__(self, function: Any, digest: bytes, pipeline: type) -> None:
+    def __init__(self, function: Any, pipeline: type) -> None:
         options = {"nopython": True, "error_model": "numpy"}
         super().__init__(function, {}, options, pipeline_class=pipeline)
-        self._digest = digest
-        with suppress(RuntimeError, OSError):
-            self._cache = _Cache(function, digest, pipeline)
 
     def compile(self, signature: Any) -> Any:
         if isinstance(signature, tuple):  # else each constant argument is compiled afresh
             signature = tuple(map(unliteral, signature))
-        collecting = gc.isenabled()
-        gc.disable()  # the collector would take a tenth of the time
-        try:
-            with _remembering():
-                return super().compile(signature)
-        finally:
-            if collecting:
-                gc.enable()
+        with shortcuts.taken():
+            shortcuts.load_definitions(self.targetctx)
+            return super().compile(signature)
 
 
-@contextmanager
-def _remembering() -> Iterator[None]:
-    """Meanwhile, work out the type of a call such as ``x[i, j]`` once, not in every line."""
-    functions: Any = types.Function
-    with global_compiler_lock:
-        before, functions.get_call_type = functions.get_call_type, _call_type
-        try:
-            yield
-        finally:
-            functions.get_call_type = before
+class _Inner(_Compiled):
+    """A kernel as other kernels call it. It is cached as a part of them."""
 
-
-def _call_type(function: Any, context: Any, args: Any, kws: Any) -> Any:
-    key = function, tuple(args), tuple(dict(kws).items())
-    if key not in _CALLS:
-        signature = _resolve(function, context, args, kws)
-        _CALLS[key] = signature, function.get_impl_key(signature)
-    signature, function._impl_keys[signature.args] = _CALLS[key]
-    return signature
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
 
 
 class Kernel(_Compiled):
@@ -77,29 +48,30 @@ class Kernel(_Compiled):
     """
 
     def __init__(self, function: Any, digest: bytes) -> None:
-        super().__init__(function, digest, compiler.Compiler)
+        super().__init__(function, compiler.Compiler)
+        with suppress(RuntimeError, OSError):  # with nowhere to write, it is not cached
+            self._cache = _Cache(function, digest)
 
     @cached_property
     def _twin(self) -> Any:
-        return _Compiled(self.py_func, self._digest, compiler.InnerCompiler)
+        return _Inner(self.py_func, compiler.InnerCompiler)
 
     @property
     def _numba_type_(self) -> Any:
-        """What another kernel sees when it calls this one."""
-        return self._twin._numba_type_
+        """What another kernel sees when it calls this one. A recursive call finds it itself."""
+        return super()._numba_type_ if self.is_compiling else self._twin._numba_type_
 
 
 class _Cache(FunctionCache):
     """One file a signature, which begins with a checksum of itself and of the kernel's sources."""
 
-    def __init__(self, function: Any, digest: bytes, pipeline: type) -> None:
+    def __init__(self, function: Any, digest: bytes) -> None:
         super().__init__(function)
         self._stem = f"{Path(inspect.getfile(function)).stem}.{function.__name__}"
-        self._variant = pipeline.__name__, sys.implementation.cache_tag
+        self._variant = sys.implementation.cache_tag
         self._sources = digest
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        _load_definitions(context)
         with suppress(OSError):
             stored = self._path(signature, context.codegen()).read_bytes()
             if stored[:32] == self._checksum(stored[32:]):
@@ -118,8 +90,3 @@ class _Cache(FunctionCache):
 
     def _checksum(self, payload: bytes) -> bytes:
         return hashlib.sha256(numba.__version__.encode() + self._sources + payload).digest()
-
-
-@cache
-def _load_definitions(context: Any) -> None:
-    context.refresh()

@@ -1,22 +1,18 @@
-"""numba's compiler, tuned for many small kernels over short rows.
-
-Beside numba's own settings it takes about half the time to compile, and a kernel that makes no
-array costs a third as much to call. It changes no result, nor how numba compiles other functions.
-"""
+"""The passes that take a kernel from Python's bytecode to a library of LLVM's."""
 
 import inspect
+from functools import cache
 from typing import Any
 
-import llvmlite.binding as llvm
 from numba.core import cgutils, ir, types
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import AnnotateTypes, IRLegalization, NativeLowering, NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import intrinsic
 
-from mopso.support.lowering import ShortLower
+from mopso.support.tuned.library import InnerLibrary, Library
+from mopso.support.tuned.lowering import ShortLower
 
 # A report that nobody reads, the fusing of array expressions, and a step that `_Economise` takes.
 _NEEDLESS = AnnotateTypes, NopythonRewrites, IRLegalization
@@ -84,22 +80,37 @@ class _Economise(NativeLowering):
     lowering_class = ShortLower
 
     def run_pass(self, state: Any) -> bool:
+        inner = state.pipeline.inner
         state.flags.no_cfunc_wrapper = True
-        state.flags.no_cpython_wrapper = state.pipeline.inner
+        state.flags.no_cpython_wrapper = state.flags.no_compile = inner
         if _only_borrows(state):
             # Counting the references to its arguments is most of the cost of calling a kernel.
             state.targetctx = state.targetctx.subtarget(enable_nrt=False)
             vars(state.targetctx).pop("nrt", None)
         else:
             IRLegalization().run_pass(state)  # marks where each reference ends
-        state.library = _Library(state.targetctx.codegen(), state.func_id.func_qualname)
+        kind = InnerLibrary if inner else Library
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-        return bool(super().run_pass(state))
+        super().run_pass(state)
+        if inner:
+            _offer_to_callers(state)
+        return True
+
+
+def _offer_to_callers(state: Any) -> None:
+    """Tell numba where an inner kernel's code is. It files that under the kernel's entry point."""
+    context, library, made = state.targetctx, state.library, state.cr
+    library.finalize()
+    entry = object() if library.plain else context.get_executable(library, made.fndesc, made.env)
+    context.insert_user_function(entry, made.fndesc, [library])
+    state.cr = made._replace(cfunc=entry)
 
 
 def _only_borrows(state: Any) -> bool:
     """Whether every array in a kernel is an argument or a view of one, and none is returned."""
 
+    @cache
     def counted(kind: Any) -> bool:
         return bool(state.targetctx.data_model_manager[kind].contains_nrt_meminfo())
 
@@ -116,30 +127,3 @@ def _only_borrows(state: Any) -> bool:
 
     lines = [line for block in state.func_ir.blocks.values() for line in block.body]
     return not counted(state.return_type) and all(map(borrows, lines))
-
-
-class _Library(JITCodeLibrary):
-    """Optimises once, where numba does so three times, and leaves loops rolled.
-
-    An unrolled loop takes longer to compile, and its body is longer than a row of variables.
-    """
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-        tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        tuning.loop_unrolling = tuning.loop_interleaving = False
-        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
-        # References that are counted inside a loop would keep it from being vectorised.
-        pruning = llvm.create_new_module_pass_manager()
-        pruning.add_sroa_pass()
-        pruning.add_simplify_cfg_pass()
-        pruning.add_instruction_combine_pass()
-        pruning.add_refprune_pass()
-        pruning.run(self._final_module, builder)
-        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
-        passes = builder.getModulePassManager()
-        passes.add_refprune_pass()
-        passes.run(self._final_module, builder)
