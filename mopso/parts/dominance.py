@@ -39,7 +39,7 @@ def nondominated(f: Floats, held: int = 0) -> Indices:
     The first ``held`` rows are taken to be mutually nondominated, which saves comparing them.
     """
     order = f[:, 0].argsort(kind="stable")
-    return _sweep(f, order) if f.shape[1] == 2 else _sift(f, order, held)
+    return order[: _sweep(f, order)] if f.shape[1] == 2 else _sift(f, order, held)
 
 
 def front(points: Points) -> Points:
@@ -60,17 +60,18 @@ def ranks(points: Points) -> Indices:
 
 
 @kernel
-def _sweep(f: Floats, order: Indices) -> Indices:
-    kept = np.empty(len(order), np.int64)
+def _sweep(f: Floats, order: Indices) -> int:
+    """Move the nondominated rows to the front of ``order``, and count them."""
     count = 0
-    for row in order:
-        if count and f[row, 1] >= f[kept[count - 1], 1]:
+    for i in range(len(order)):
+        row = order[i]
+        if count and f[row, 1] >= f[order[count - 1], 1]:
             continue
-        if count and f[row, 0] == f[kept[count - 1], 0]:
+        if count and f[row, 0] == f[order[count - 1], 0]:
             count -= 1
-        kept[count] = row
+        order[count] = row
         count += 1
-    return kept[:count]
+    return count
 
 
 @kernel

@@ -68,16 +68,21 @@ def misses(stream: Stream, probability: float) -> int:
     return int(gap) if 0 <= gap < 1e15 else 10**15
 
 
-@kernel
 def roulette(stream: Stream, weights: Floats, count: int) -> Indices:
     """``count`` indices, each drawn in proportion to its weight; uniformly if all are zero."""
-    wheel = np.empty(len(weights))
+    chosen = np.empty(count, np.int64)
+    spin(stream, weights, np.empty(len(weights)), chosen)
+    return chosen
+
+
+@kernel
+def spin(stream: Stream, weights: Floats, wheel: Floats, chosen: Indices) -> None:
+    """Fill ``chosen`` as `roulette` does. ``wheel`` is room for as many numbers as ``weights``."""
     total = 0.0
     for i in range(len(weights)):
         total += weights[i]
         wheel[i] = total
-    chosen = np.empty(count, np.int64)
-    for draw in range(count):
+    for draw in range(len(chosen)):
         if not 0 < total < math.inf:
             chosen[draw] = below(stream, len(weights))
             continue
@@ -87,4 +92,3 @@ def roulette(stream: Stream, weights: Floats, count: int) -> Indices:
             low += half * (wheel[low + half - 1] <= ball)  # no branch to mispredict
             left -= half
         chosen[draw] = low
-    return chosen

@@ -4,8 +4,6 @@ Both take the objectives of the members followed by those of the candidates, and
 answer: the rows to keep, by the first objective. Of equally crowded members the first goes.
 """
 
-from typing import Any
-
 import numpy as np
 
 from mopso.parts.dominance import covers
@@ -110,14 +108,19 @@ def _leaves_at_once(
 @kernel
 def first_least(values: Floats, count: int) -> int:
     """Where the least of the first ``count`` values is. None may be negative."""
-    # Such floats sort as their bits do, and a minimum over integers can be vectorised.
-    least: Any = 2**63 - 1
-    place = count
+    least, place = least_bits(values, count), count
+    for i in range(count):
+        place = min(place, i | (np.float64(values[i]).view(np.int64) != least) << 62)
+    return place
+
+
+@kernel
+def least_bits(values: Floats, count: int) -> np.int64:
+    """Floats that are not negative sort as their bits do, whose minimum can be vectorised."""
+    least = np.int64(2**63 - 1)
     for i in range(count):
         least = min(least, np.float64(values[i]).view(np.int64))
-    for i in range(count):
-        place = min(place, i if np.float64(values[i]).view(np.int64) == least else count)
-    return place
+    return least
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from mopso.parts.archives.base import ThinnedArchive
 from mopso.parts.base import Count, Part, Positive
 from mopso.parts.density.niches import normalize
-from mopso.parts.stream import below, roulette
+from mopso.parts.stream import below, spin
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices, Stream
 from mopso.support.jit import kernel
@@ -101,9 +101,10 @@ def one_a_slot(scores: Floats, f: Floats, part: Part) -> Floats:
 
 @kernel
 def _drop(f: Floats, rows: Indices, count: Indices, scores: Floats, stream: Stream) -> None:
-    loser = roulette(stream, scores[: count[0]], 1)[0]
+    loser = np.empty(1, np.int64)
+    spin(stream, scores[: count[0]], np.empty(count[0]), loser)
     count[0] -= 1
-    for i in range(loser, count[0]):
+    for i in range(loser[0], count[0]):
         rows[i] = rows[i + 1]
         for k in range(f.shape[1]):
             f[i, k] = f[i + 1, k]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mopso.parts.archives.crowding import first_least
+from mopso.parts.archives.crowding import first_least, least_bits
 from mopso.parts.base import NonNegative, Part
 from mopso.parts.decomposition import ideal_point, rays
 from mopso.parts.density.distances import squared_distances
@@ -140,7 +140,7 @@ def _truncate(table: Floats, size: int) -> Indices:
     total = len(table)
     nearest, rows, work = np.empty(total), np.empty(total, np.int64), np.empty((2, total))
     for i in range(total):
-        nearest[i], rows[i] = table[i, first_least(table[i], total)], i
+        nearest[i], rows[i] = np.int64(least_bits(table[i], total)).view(np.float64), i
     for _ in range(total - size):
         crowded = first_least(nearest, total)
         for rival in range(crowded + 1, total):
@@ -150,7 +150,7 @@ def _truncate(table: Floats, size: int) -> Indices:
         for i in range(total):
             lost, table[i, crowded] = table[i, crowded] == nearest[i], math.inf
             if lost and rows[i] >= 0:
-                nearest[i] = table[i, first_least(table[i], total)]
+                nearest[i] = np.int64(least_bits(table[i], total)).view(np.float64)
     kept = 0
     for i in range(total):
         rows[kept] = rows[i]

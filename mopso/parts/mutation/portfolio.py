@@ -34,13 +34,15 @@ class Portfolio(Mutation):
         state = swarm.state
         if "moves.tally" not in state:
             state["moves"], state["moves.tally"] = _NOBODY, np.zeros((2, len(self.moves)))
-        weights = _weigh(
+        weights = np.empty(len(self.moves))
+        _weigh(
             state["moves.tally"],
             state["moves"],
             swarm.origin,
             state.get("adopted", _NOBODY),
             0.5 ** (swarm.size / self.half_life),
             self.floor,
+            weights,
         )
         state["moves"] = drawn = roulette(swarm.stream, weights, swarm.size)
         for number, move in enumerate(self.moves):
@@ -51,9 +53,15 @@ class Portfolio(Mutation):
 
 @kernel
 def _weigh(
-    tally: Floats, drawn: Indices, origin: Indices, adopted: Indices, fading: float, floor: float
-) -> Floats:
-    """Add the last draw's uses and winnings to the tally's two rows, and return the weights."""
+    tally: Floats,
+    drawn: Indices,
+    origin: Indices,
+    adopted: Indices,
+    fading: float,
+    floor: float,
+    weights: Floats,
+) -> None:
+    """Add the last draw's uses and winnings to the tally's two rows, and set the weights."""
     uses, winnings = tally[0], tally[1]
     for move in range(len(uses)):
         uses[move] *= fading
@@ -70,10 +78,9 @@ def _weigh(
         uses[drawn[i]] += 1
         if i < len(adopted) and adopted[i]:
             winnings[drawn[i]] += 1 / favourites
-    weights, total = np.empty(len(uses)), 0.0
+    total = 0.0
     for move in range(len(uses)):
         weights[move] = (winnings[move] + 1e-9) / (uses[move] + 1)  # even, if none has won
         total += weights[move]
     for move in range(len(uses)):
         weights[move] = weights[move] / total + floor
-    return weights
