@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from mopso.parts import CrowdingArchive, HypervolumeArchive, Points, Swarm
+from mopso.parts.archives import volumes
 
 
 def kept(f, size, kind=HypervolumeArchive):
@@ -57,7 +58,7 @@ def test_it_fills_its_size_whatever_the_units(objectives, size):
 
 
 def test_a_screened_archive_keeps_as_much_volume_and_takes_a_point_that_extends_it():
-    rng, volumes = np.random.default_rng(0), []
+    rng, totals = np.random.default_rng(0), []
     f = abs(rng.standard_normal((20, 100, 3)))
     f *= rng.uniform(1, 1.02, (20, 100, 1)) / np.linalg.norm(f, axis=2, keepdims=True)
     f[-1, -1] = -0.2, 0.8, 0.8
@@ -66,5 +67,27 @@ def test_a_screened_archive_keeps_as_much_volume_and_takes_a_point_that_extends_
         for batch in f:
             archive(swarm, Points(batch, batch, np.zeros(len(batch))))
         assert len(swarm.archive) == 30 and swarm.archive.f.min() == -0.2
-        volumes.append(moocore.hypervolume(swarm.archive.f, ref=[1.1] * 3))
-    assert volumes[1] > 0.995 * volumes[0]
+        totals.append(moocore.hypervolume(swarm.archive.f, ref=[1.1] * 3))
+    assert totals[1] > 0.995 * totals[0]
+
+
+@pytest.mark.parametrize("objectives", [3, 5])
+def test_the_screen_agrees_with_rays_cut_by_every_member(objectives):
+    f = sphere(600, objectives, 0)
+    f = np.concatenate((f[kept(f, 60)], 1.01 * sphere(200, objectives, 1)))
+    members, new = np.split((f - f[:60].min(axis=0)) / np.ptp(f[:60], axis=0), [60])
+    slowness = volumes._slowness(objectives)
+
+    def volume(point, place):
+        ends = ((np.delete(members, place, 0) - point)[:, :, None] * slowness).max(axis=1)
+        reach = ((1.1 - point)[:, None] * slowness).min(axis=0)
+        return (np.minimum(ends.min(axis=0), reach).clip(0) ** objectives).sum()
+
+    held = np.array([volume(member, i) for i, member in enumerate(members)])
+    passed = np.isin(np.arange(60, 260), volumes.screened(f, 60))
+    assert 0 < passed.sum() < len(new)
+    for point, verdict in zip(new, passed, strict=True):
+        place = ((members - point) ** 2).sum(axis=1).argmin()
+        bar, own = min(held[place], 3 * held.min()), volume(point, place)
+        if own > 0 and point.max() < 1.1:  # others are dominated, and go in any case, or far out
+            assert verdict == (point.min() < 0 or own > bar)
