@@ -126,6 +126,7 @@ SHORT_WAYS = {
     "a counter is changed": "for i in range(2): i -= 2; x[i] += 1",
     "a huge constant": "return x[np.int64(np.uint64(2**64 - 1))].sum()",
     "extremes": "return min(n, 0.5), max(n, -1, 0), int(n / 0.4), int(n > 0), int(np.uint8(200))",
+    "squares": "return (n - 0.1) ** 2, (n - 0.5) ** 3, n**2, 2.0**n, x[n] ** 2",
     "recursion": "return n if n > 2 else a(x, n + 1) + 1",
     "a closure": "return sum([x.flat[i] * n for i in range(3)])",
 }

@@ -119,8 +119,7 @@ def _settle(
         floor = floors[i] * (progress if fills[i] else doubt * (1 - progress))
         weights[i] = weights[i] / rates + able[i] * floor
         if uses[i] < small * turns[i]:
-            fullness = uses[i] / (small * turns[i])
-            weights[i] *= fullness * fullness
+            weights[i] *= (uses[i] / (small * turns[i])) ** 2
         total += weights[i]
     for i in range(len(sizes)):
         owed[i] += weights[i] / total * row - sizes[i]

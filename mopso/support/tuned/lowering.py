@@ -1,5 +1,6 @@
 """Short code for a kernel's variables, loops and lengths. Anything else goes numba's own way."""
 
+import operator
 from collections import defaultdict
 from typing import Any
 
@@ -65,6 +66,14 @@ class ShortLower(IndexLower):
             ends = [ends[0].type(0), *ends] if len(ends) == 1 else ends
             return cgutils.make_anonymous_struct(self.builder, [*ends, ends[0].type(1)][:3])
         return super().lower_call(result, expr)
+
+    def lower_binop(self, result: Any, expr: Any, op: Any) -> Any:
+        # numba leaves a square to a loop, which keeps the loop around it from being vectorised.
+        squared = op is operator.pow and self.typeof(expr.rhs.name) == types.literal(2)
+        if squared and self.typeof(expr.lhs.name) == types.float64:
+            value = self.loadvar(expr.lhs.name)
+            return self._cast(self.builder.fmul(value, value), types.float64, result)
+        return super().lower_binop(result, expr, op)
 
     def lower_expr(self, result: Any, expr: Any) -> Any:
         b = self.builder
