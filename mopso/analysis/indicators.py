@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mopso.support.arrays import Flags, Floats
+from mopso.support.jit import kernel
 
 Maximize = Sequence[bool] | Flags | None
 
@@ -182,7 +183,24 @@ def _epsilon(points: Floats, reference: Floats) -> float:
 
 
 def _igd_plus(points: Floats, reference: Floats) -> float:
-    return float(moocore.igd_plus(points, reference)) if len(points) else math.inf
+    # moocore's takes six times as long, which is a tenth of a study with unbounded archives.
+    least, work = np.full(len(reference), np.inf), np.empty(len(reference))
+    _approach(np.ascontiguousarray(points), np.ascontiguousarray(reference.T), work, least)
+    return float(np.sqrt(least).mean())
+
+
+@kernel
+def _approach(points: Floats, columns: Floats, miss: Floats, least: Floats) -> None:
+    """Lower each reference point's squared distance to the front. They are one a column."""
+    for point in range(len(points)):
+        for i in range(len(miss)):
+            miss[i] = 0.0
+        for k in range(len(columns)):
+            value = points[point, k]
+            for i in range(len(miss)):
+                miss[i] += max(value - columns[k, i], 0.0) ** 2
+        for i in range(len(miss)):
+            least[i] = min(least[i], miss[i])
 
 
 def _spread(points: Floats, ends: Floats) -> float:

@@ -2,6 +2,7 @@ import math
 import subprocess
 import sys
 
+import moocore
 import numpy as np
 import pytest
 from pymoo.indicators.hv import HV
@@ -27,6 +28,13 @@ def test_agrees_with_pymoo_and_a_naive_epsilon(objectives):
     assert igd_plus(front, exact) == pytest.approx(IGDPlus(exact)(front))
     naive = max(min(max(a - r) for a in front) for r in exact)
     assert epsilon(front, exact) == pytest.approx(naive)
+
+
+@pytest.mark.parametrize("objectives", [2, 3, 5])
+@pytest.mark.parametrize("scale", [0.5, 1, 1.1])
+def test_igd_plus_agrees_with_moocore_ahead_of_the_reference_and_behind_it(objectives, scale):
+    front, exact = scale * sphere(37, objectives), sphere(203, objectives, seed=1)
+    assert igd_plus(front, exact) == pytest.approx(moocore.igd_plus(front, exact), rel=1e-13)
 
 
 @pytest.mark.parametrize("points", [2, 11, 10_000])
