@@ -101,8 +101,11 @@ def _dominators(
     for j in range(len(members) - 1 if staircase else 0):
         staircase &= members[j, 0] < members[j + 1, 0]
     listed = np.empty(len(members) * (1 if staircase else len(f) + 1), np.int64)
+    columns, worse = np.empty((f.shape[1], len(members))), np.empty(len(members), np.bool_)
     for j in range(len(members)):
         listed[j] = j
+        for k in range(0 if staircase else f.shape[1]):
+            columns[k, j] = members[j, k]
     spans, used = np.zeros((len(f), 2), np.int64), len(members)
     for i in range(len(f)):
         if violation[i] != their_violation:
@@ -113,8 +116,12 @@ def _dominators(
                 spans[i, 0], spans[i, 1] = start, stop
         else:
             spans[i, 0] = used
+            for k in range(f.shape[1]):  # an objective at a time, so that the loop vectorises
+                value = f[i, k]
+                for j in range(len(members)):
+                    worse[j] = (columns[k, j] > value) | (worse[j] & (k > 0))
             for j in range(len(members)):
-                if members[j, 0] <= f[i, 0] and covers(members, j, f, i):
+                if not worse[j]:
                     listed[used] = j
                     used += not covers(f, i, members, j)
             spans[i, 1] = used
