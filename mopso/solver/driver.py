@@ -62,9 +62,9 @@ class Driver:
     """One call of `Optimizer.run`."""
 
     run: State
-    on_error: str
-    callback: Callable[[Any], Any] | None
-    patience: int | None
+    on_error: str = "raise"
+    callback: Callable[[Any], Any] | None = None
+    patience: int | None = None
     deadline: float = math.inf
     imap: Callable[..., Any] | None = None
     watchers: list[Callable[[], Any]] = field(default_factory=list)
@@ -107,6 +107,18 @@ class Driver:
             if path is not None:
                 self.watchers.append(_saver(self.run, path, stack))
             self._loop(until)
+
+    def glance(self, until: int) -> Floats:
+        """Run on unguarded, and return the feasible objectives held, some perhaps dominated.
+
+        This costs far less than a `Result`. After Ctrl-C the run cannot go on.
+        """
+        run = self.run
+        self._loop(until)
+        if run.swarm is None:
+            return np.empty((0, len(run.signs)))
+        held = run.algorithm.front(run.swarm)
+        return held.f[held.violation == 0] * run.signs
 
     def _loop(self, until: float) -> None:
         run, reader, late = self.run, self.reader, False

@@ -13,6 +13,7 @@ from numba.core import event
 
 from mopso import InfeasibleWarning, Method, Optimizer, Problem, problems
 from mopso.analysis.indicators import TITLES, Scorer
+from mopso.solver.driver import Driver
 from mopso.study.experiment import run_seed
 from mopso.support.arrays import Floats
 
@@ -23,7 +24,7 @@ INDICATORS = tuple(TITLES)
 class Record:
     """One finished run.
 
-    ``fronts`` holds the feasible front at each budget. Scoring keeps the last alone, and fills
+    ``fronts`` holds the feasible points held at each budget. Scoring keeps the last alone, and fills
     ``scores`` with `INDICATORS` and then the hypervolume at each budget.
     """
 
@@ -85,9 +86,10 @@ class Cell:
         optimizer = Optimizer(
             self.problem, self.algorithm, evaluations=self.budgets[-1], seed=self.seed(run)
         )
+        earlier = list(map(Driver(optimizer).glance, self.budgets[:-1]))
         with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
-            results = (optimizer.run(until=budget) for budget in self.budgets)
-            return [result.f[result.feasible] for result in results]
+            result = optimizer.run()
+        return [*earlier, result.f[result.feasible]]
 
 
 @cache
