@@ -17,6 +17,7 @@ _LANES = 16  # points are padded to a multiple, which leaves no loop a remainder
 _FARTHEST = 0x7F800000  # the bits of infinity
 _REFERENCE = 1.1
 _RIVALS = 16  # noted for each member
+_TINY = 1e-50  # in smaller volumes the squares of lengths underflow
 _ROUNDING = 1e-4  # more than single precision can change a volume by
 _HOLE = 3.0  # a new point with this many times the least volume fills a hole, and passes the screen
 
@@ -135,7 +136,8 @@ def _screen(
             if rivals[own, turn] < 0:
                 break
             _cut(f, own, rivals[own, turn], slowness, marks[2], marks[3])
-        passed[len(volume) + row] = _swept(marks[2], len(f)) >= bar * (1 - _ROUNDING) and (
+        hopeful = bar < _TINY or _swept(marks[2], len(f)) >= bar * (1 - _ROUNDING)
+        passed[len(volume) + row] = hopeful and (
             _volume(f, own, slowness, distance, marks, saved[:0]) > bar
         )
         for k in range(len(f)):
