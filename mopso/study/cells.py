@@ -24,8 +24,8 @@ INDICATORS = tuple(TITLES)
 class Record:
     """One finished run.
 
-    ``fronts`` holds the feasible points held at each budget. Scoring keeps the last alone, and fills
-    ``scores`` with `INDICATORS` and then the hypervolume at each budget.
+    ``fronts`` has the feasible points held at each budget. Scoring keeps the last alone, and
+    fills ``scores`` with `INDICATORS` and then the hypervolume at each budget.
     """
 
     run: int

@@ -4,9 +4,9 @@ import numpy as np
 
 from mopso.parts.base import Part
 from mopso.parts.density.base import CrowdingDistance, Density
-from mopso.parts.dominance import ranks
+from mopso.parts.dominance import covers, ranks
 from mopso.parts.swarm import Points
-from mopso.support.arrays import Floats, Indices
+from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
 
 
@@ -54,12 +54,25 @@ class MaximinSorting(Ranking):
 
     def __call__(self, pool: Points, count: int) -> Indices:
         rows = np.flatnonzero(pool.violation == pool.violation.min())
-        rows = rows[np.lexsort(pool.f.take(rows, 0).T)]
-        f = pool.f.take(rows, 0)
-        rows = rows[np.append(True, (f[1:] != f[:-1]).any(axis=1))]
+        rows = rows[_firsts(pool.f.take(rows, 0))]
         fitness = np.full(len(pool), np.inf)
         fitness[rows] = -Maximin()(pool.f.take(rows, 0))
         return np.lexsort((fitness, pool.violation))[:count]
+
+
+@kernel
+def _firsts(f: Floats) -> Flags:
+    """Whether each row differs from all before it."""
+    leading, first = f[:, 0].copy(), np.ones(len(f), np.bool_)
+    for i in range(len(f)):
+        alike = False
+        for j in range(i):
+            alike |= leading[j] == leading[i]
+        for j in range(i if alike else 0):
+            if leading[j] == leading[i] and covers(f, i, f, j) and covers(f, j, f, i):
+                first[i] = False
+                break
+    return first
 
 
 @kernel

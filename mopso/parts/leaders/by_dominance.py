@@ -8,7 +8,7 @@ the archive itself, which bisection finds.
 import numpy as np
 
 from mopso.parts.adaptation import Proportional, Strategy
-from mopso.parts.archives.crowding import first_least
+from mopso.parts.archives.crowding import bisect, first_least
 from mopso.parts.dominance import compare, covers
 from mopso.parts.leaders.base import Leader, Tournament, require_members
 from mopso.parts.leaders.by_density import RandomMember
@@ -97,8 +97,9 @@ class AdaptiveLeader(Leader):
 def _dominators(
     f: Floats, violation: Floats, members: Floats, their_violation: float
 ) -> tuple[Indices, Indices]:
-    staircase = f.shape[1] == 2
-    for j in range(len(members) - 1 if staircase else 0):
+    staircase, rising = f.shape[1] == 2, True
+    for j in range(len(members) - 1):
+        rising &= members[j, 0] <= members[j + 1, 0]
         staircase &= members[j, 0] < members[j + 1, 0]
     listed = np.empty(len(members) * (1 if staircase else len(f) + 1), np.int64)
     columns, worse = np.empty((f.shape[1], len(members))), np.empty(len(members), np.bool_)
@@ -116,11 +117,15 @@ def _dominators(
                 spans[i, 0], spans[i, 1] = start, stop
         else:
             spans[i, 0] = used
+            end = bisect(columns[0], len(members), np.nextafter(f[i, 0], np.inf))
+            end = end if rising else len(members)
+            for j in range(end):
+                worse[j] = False
             for k in range(f.shape[1]):  # an objective at a time, so that the loop vectorises
                 value = f[i, k]
-                for j in range(len(members)):
-                    worse[j] = (columns[k, j] > value) | (worse[j] & (k > 0))
-            for j in range(len(members)):
+                for j in range(end):
+                    worse[j] |= columns[k, j] > value
+            for j in range(end):
                 if not worse[j]:
                     listed[used] = j
                     used += not covers(f, i, members, j)

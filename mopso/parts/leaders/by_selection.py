@@ -48,7 +48,9 @@ class UniformSelection(Selection):
     """Gives every member the same chance (equation 6 of the archiving study)."""
 
     def __call__(self, members: Members, deletion: Deletion, swarm: Swarm) -> Floats:
-        return (1 / members.count).repeat(members.f.shape[1]).reshape(members.f.shape[:2])
+        scores = np.empty(members.f.shape[:2])
+        _share_equally(members.count, scores)
+        return scores
 
 
 class AntiClustering(Selection):
@@ -91,6 +93,13 @@ class SelectionLeader(Leader):
         scores = one_a_slot(self.selection(members, self.deletion, swarm), f, self.selection)
         chosen = swarm.state["leader.chosen"] = roulette(swarm.stream, scores[0], swarm.size)
         return chosen
+
+
+@kernel
+def _share_equally(count: Indices, scores: Floats) -> None:
+    for a in range(len(scores)):
+        for slot in range(scores.shape[1]):
+            scores[a, slot] = 1 / count[a]
 
 
 @kernel

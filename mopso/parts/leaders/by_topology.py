@@ -31,6 +31,8 @@ class Star(Topology):
 
     def __call__(self, swarm: Swarm) -> Floats:
         best = champions(swarm.best, weights_in_force(swarm))
+        if len(best) == 1:
+            return swarm.best.x.take(best.repeat(swarm.size), 0)
         return swarm.best.x.take(best.take(subswarms(swarm.size, len(best))), 0)
 
 

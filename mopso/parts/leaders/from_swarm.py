@@ -20,7 +20,8 @@ class PerCoordinate(Leader):
 
     def __call__(self, swarm: Swarm) -> Floats:
         donors = (swarm.rng.random(swarm.x.shape) * swarm.size).astype(np.int64)
-        return np.take_along_axis(_positions(self.rule, swarm), donors, axis=0)
+        variables = len(swarm.lower)
+        return _positions(self.rule, swarm).take(donors * variables + np.arange(variables))
 
 
 class Clustered(Leader):

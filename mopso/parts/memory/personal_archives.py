@@ -1,6 +1,7 @@
 """An archive for each particle, and the rules that pick a personal best from it."""
 
 import math
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -138,11 +139,12 @@ class PersonalArchive(Memory):
             count = np.ones(swarm.size, np.int64)
             first = x, f, np.zeros(slots), np.zeros(slots), swarm.violation.copy(), count
             swarm.state.update(zip(_KEYS, first, strict=True))
-        return Memories(*[swarm.state[key] for key in _KEYS])
+        return Memories._make(_from_state(swarm.state))
 
 
 _NEWEST = PersonalBest()
 _KEYS = [f"memories.{name}" for name in Memories._fields]
+_from_state = itemgetter(*_KEYS)
 
 
 @kernel

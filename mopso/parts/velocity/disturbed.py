@@ -1,12 +1,12 @@
 """Velocity rules with noise of their own: craziness, and the coupled rule of Ho et al. (2005)."""
 
-import numpy as np
 
 from mopso.parts.base import NonNegative, Probability
 from mopso.parts.mutation.turbulence import add_noise
 from mopso.parts.swarm import Swarm
 from mopso.parts.velocity.base import Inertia, Velocity
 from mopso.support.arrays import Floats
+from mopso.support.jit import kernel
 
 
 class Craziness(Velocity):
@@ -47,9 +47,27 @@ class Coupled(Velocity):
     reach: NonNegative = 0.5
 
     def __call__(self, swarm: Swarm, bests: Floats, leaders: Floats) -> Floats:
-        r1, r2, r3 = swarm.rng.random((3, swarm.size, 1))
-        pull = self.c1 * r1 * (bests - swarm.x) + self.c2 * (1 - r1) * (leaders - swarm.x)
-        v: Floats = np.where(r3 < self.reversal, -r2, r2) * swarm.v + (1 - r2) * pull
-        i, j = (swarm.rng.random(v.shape) < self.reset).nonzero()
+        r, v = swarm.rng.random((3, swarm.size)), swarm.v.copy()
+        _couple(v, swarm.x, bests, leaders, r, self.c1, self.c2, self.reversal)
+        i, j = divmod((swarm.rng.random(v.size) < self.reset).nonzero()[0], v.shape[1])
         v[i, j] = swarm.rng.uniform(-1, 1, len(j)) * self.reach * (swarm.upper - swarm.lower)[j]
         return v
+
+
+@kernel
+def _couple(
+    v: Floats,
+    x: Floats,
+    bests: Floats,
+    leaders: Floats,
+    r: Floats,
+    c1: float,
+    c2: float,
+    reversal: float,
+) -> None:
+    for i in range(len(x)):
+        r1, r2 = r[0, i], r[1, i]
+        inertia = -r2 if r[2, i] < reversal else r2
+        for j in range(x.shape[1]):
+            pull = c1 * r1 * (bests[i, j] - x[i, j]) + c2 * (1 - r1) * (leaders[i, j] - x[i, j])
+            v[i, j] = inertia * v[i, j] + (1 - r2) * pull
