@@ -4,6 +4,7 @@ numba's own wrapper checks again what the dispatcher has checked, and is often l
 kernel.
 """
 
+import struct
 from functools import reduce
 from typing import Any
 
@@ -15,8 +16,10 @@ from numba.core.callwrapper import PyCallWrapper
 from mopso.support.tuned.folding import FoldingBuilder, drop_unused
 from mopso.support.tuned.indexing import SCALARS, members
 
-# Places, in words, in CPython's tuple and in NumPy's array. Both are part of their public ABIs.
-_ITEMS, _DATA, _SHAPE, _STRIDES = 3, 2, 4, 5
+# Places, in words, in CPython's tuple and in NumPy's array. Their headers vary with Python's build.
+_WORD = struct.calcsize("P")
+_ITEMS, _DATA = tuple.__basicsize__ // _WORD, object.__basicsize__ // _WORD
+_SHAPE, _STRIDES = _DATA + 2, _DATA + 3
 _READERS = {types.float64: "PyFloat_AsDouble", types.int64: "PyLong_AsLongLong"}
 
 
