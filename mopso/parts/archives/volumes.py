@@ -88,10 +88,8 @@ def _thin(
             volume[own] = f[0, own] = np.inf
             count -= 1
         else:
-            volume[own], measured[own] = (
-                _volume(f, own, slowness, distance, marks, measured[:0]),
-                count,
-            )
+            volume[own] = _volume(f, own, slowness, distance, marks, measured[:0])
+            measured[own] = count
 
 
 @kernel
