@@ -1,6 +1,5 @@
 """Velocity rules with noise of their own: craziness, and the coupled rule of Ho et al. (2005)."""
 
-
 from mopso.parts.base import NonNegative, Probability
 from mopso.parts.mutation.turbulence import add_noise
 from mopso.parts.swarm import Swarm
