@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from mopso.parts.archives.crowding import first_least
 from mopso.parts.memory.weights import spread
+from mopso.parts.scans import first_least
 from mopso.parts.swarm import Points, Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from mopso.parts.scans import BLOCK, any_covering, covering, pop
 from mopso.parts.swarm import Points
-from mopso.support.arrays import Floats, Indices
+from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
-
-_BLOCK = 512
 
 
 @kernel
@@ -39,7 +38,9 @@ def nondominated(f: Floats, held: int = 0) -> Indices:
     The first ``held`` rows are taken to be mutually nondominated, which saves comparing them.
     """
     order = f[:, 0].argsort(kind="stable")
-    return order[: _sweep(f, order)] if f.shape[1] == 2 else _sift(f, order, held)
+    if f.shape[1] == 2:
+        return order[: _sweep(f, order)]
+    return order[: _sift(f, order, held, np.empty(f.shape[::-1]), np.empty(len(f), bool))]
 
 
 def front(points: Points) -> Points:
@@ -75,35 +76,33 @@ def _sweep(f: Floats, order: Indices) -> int:
 
 
 @kernel
-def _sift(f: Floats, order: Indices, held: int) -> Indices:
-    # A block of rivals at a time, and an objective at a time, so that the loops vectorise.
-    columns, alive = np.empty((f.shape[1], len(f))), np.ones(len(f), np.bool_)
-    for i in range(len(f)):
+def _sift(f: Floats, order: Indices, held: int, columns: Floats, alive: Flags) -> int:
+    """As `_sweep`, for any number of objectives.
+
+    A new point is dropped if one before it in ``order`` covers it. If not, it drops those that it
+    covers: the members after it, and any point that ties with it in the first objective.
+    """
+    for place in range(len(f)):
+        alive[place] = True
         for k in range(f.shape[1]):
-            columns[k, i] = f[i, k]
-    sides = np.empty(_BLOCK, np.uint8)  # 1 if a rival is better somewhere, plus 2 if it is worse
-    for new in range(held, len(f)):
-        for start in range(0, new, _BLOCK):
-            count = min(_BLOCK, new - start)
-            sides[:count].fill(0)
-            for k in range(f.shape[1]):
-                value, rivals = f[new, k], columns[k, start : start + count]
-                for i in range(count):
-                    sides[i] |= np.uint8(rivals[i] > value) << 1 | np.uint8(rivals[i] < value)
-            least = np.uint8(3)
-            for i in range(count):
-                least = min(least, sides[i])
-            if least < 2:
-                alive[new] = False
-                break
-            for i in range(count if least == 2 else 0):
-                alive[start + i] &= sides[i] == 3
-    kept = np.empty(len(order), np.int64)
+            columns[k, place] = f[order[place], k]
+    tied = 0  # where the points with this value of the first objective begin
+    for place in range(len(f)):
+        tied = tied if columns[0, tied] == columns[0, place] else place
+        if order[place] < held:
+            continue
+        point, stop = f[order[place]], len(f) if held else place
+        alive[place] = alive[place] and not any_covering(columns, place, point, 1, 1.0)
+        for start in range(tied, stop if alive[place] else 0, BLOCK):
+            beaten = covering(columns, start, stop, point, 1, -1.0)
+            while beaten:
+                step, beaten = pop(beaten)
+                alive[start + step] = start + step == place
     count = 0
-    for row in order:
-        kept[count] = row
-        count += alive[row]
-    return kept[:count]
+    for place in range(len(f)):
+        order[count] = order[place]
+        count += alive[place]
+    return count
 
 
 @kernel

@@ -33,3 +33,17 @@ def test_personal_bests(newest, replaced):
 def test_a_large_set_is_sifted_as_moocore_sifts_it():
     f = np.random.default_rng(0).dirichlet(np.ones(4), 1500).round(1)  # with copies and ties
     assert sorted(nondominated(f)) == moocore.is_nondominated(f).nonzero()[0].tolist()
+
+
+@pytest.mark.parametrize("objectives", [1, 3, 5])
+@pytest.mark.parametrize("count", [1, 63, 64, 65, 129, 900])
+def test_members_and_newcomers_are_sifted_as_every_pair_would_be(objectives, count):
+    rng = np.random.default_rng(count)
+    old, new = rng.dirichlet(np.ones(objectives), (2, count)).round(1)
+    new += rng.choice([-0.1, 0, 0, 0.1], new.shape)
+    members = rng.permutation(old[nondominated(old)])
+    f = np.concatenate((members, new))
+    covers = (f[:, None] <= f).all(axis=2)
+    beaten = (covers & (~covers.T | ~np.tri(len(f), dtype=bool))).any(axis=0)
+    expected = [row for row in f[:, 0].argsort(kind="stable") if not beaten[row]]
+    assert nondominated(f, len(members)).tolist() == expected

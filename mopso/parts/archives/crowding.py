@@ -7,6 +7,7 @@ answer: the rows to keep, by the first objective. Of equally crowded members the
 import numpy as np
 
 from mopso.parts.dominance import covers
+from mopso.parts.scans import bisect, first_least
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import copy_rows, kernel
 
@@ -55,19 +56,6 @@ def fill_staircase(
 
 
 @kernel
-def bisect(values: Floats, count: int, value: float) -> int:
-    """How many of the first ``count`` sorted values lie below ``value``."""
-    if not count:
-        return 0
-    low = 0
-    while count > 1:
-        half = count >> 1
-        low += half * (values[np.uint64(low + half)] < value)  # no branch to mispredict
-        count -= half
-    return low + int(values[low] < value)
-
-
-@kernel
 def _shift(f1: Floats, f2: Floats, rows: Indices, start: int, to: int, count: int) -> None:
     """Move the members from ``start`` on, to open a gap or close one."""
     copy_rows(f1, start, f1, to, count - start)
@@ -103,24 +91,6 @@ def _leaves_at_once(
     before = _room((f1[a], f1[b], x), (f2[a], f2[b], y), by_area, across, down)
     after = _room((x, f1[c], f1[d]), (y, f2[c], f2[d]), by_area, across, down)
     return (own < least) & (own < before) & (own < after)
-
-
-@kernel
-def first_least(values: Floats, count: int) -> int:
-    """Where the least of the first ``count`` values is. None may be negative."""
-    least, place = least_bits(values, count), count
-    for i in range(count):
-        place = min(place, i | (np.float64(values[i]).view(np.int64) != least) << 62)
-    return place
-
-
-@kernel
-def least_bits(values: Floats, count: int) -> np.int64:
-    """Floats that are not negative sort as their bits do, whose minimum can be vectorised."""
-    least = np.int64(2**63 - 1)
-    for i in range(count):
-        least = min(least, np.float64(values[i]).view(np.int64))
-    return least
 
 
 @kernel

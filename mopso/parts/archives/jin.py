@@ -5,6 +5,7 @@ import numpy as np
 from mopso.parts.archives.base import Archive
 from mopso.parts.base import Count, NonNegative
 from mopso.parts.dominance import compare, covers
+from mopso.parts.scans import any_covering
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
@@ -41,43 +42,43 @@ class JinArchive(Archive):
 
 @kernel
 def _admit(f: Floats, held: int, size: int, spacing: float, previous: Floats) -> Indices:
-    rows, scale = np.empty(len(f), np.int64), np.empty(f.shape[1])
-    for i in range(held):
-        rows[i] = i
-    count, suspect = held, 0
+    rows, columns, work = np.arange(len(f)), f.T.copy(), np.empty(len(f))
+    count = held
     for new in range(held, len(f)):
         refused = len(previous) > 0
         for i in range(len(previous)):
             refused &= compare(f, new, 0.0, previous, i, 0.0) < 1
-        # The member that refused the last candidate is the likeliest to refuse this one.
-        if refused or (suspect < count and covers(f, rows[suspect], f, new)):
+        if refused or any_covering(columns, count, f[new], 0, 1.0):
             continue
-        for i in range(count):
-            if covers(f, rows[i], f, new):
-                refused, suspect = True, i
-                break
-        if refused:
+        if any_covering(columns, count, f[new], 0, -1.0):
+            count, before = 0, count
+            for i in range(before):
+                _place(f, rows[i], rows, columns, count)
+                count += not covers(f, new, f, rows[i])
+        elif count >= size or _close(columns, f[new], spacing, work[:count]):
             continue
-        kept = 0
-        for i in range(count):
-            rows[kept] = rows[i]
-            kept += not covers(f, new, f, rows[i])
-        if kept < count or (count < size and not _close(f, rows, count, new, spacing, scale)):
-            rows[kept], count = new, kept + 1
+        _place(f, new, rows, columns, count)
+        count += 1
     return rows[:count]
 
 
 @kernel
-def _close(f: Floats, rows: Indices, count: int, new: int, spacing: float, scale: Floats) -> bool:
+def _place(f: Floats, row: int, rows: Indices, columns: Floats, place: int) -> None:
+    rows[place] = row
     for k in range(f.shape[1]):
-        low = high = f[new, k]
-        for i in range(count):
-            low, high = min(low, f[rows[i], k]), max(high, f[rows[i], k])
-        scale[k] = 1 / (high - low) if high > low else 0.0
-    for i in range(count):
-        squared = 0.0
-        for k in range(f.shape[1]):
-            squared += ((f[rows[i], k] - f[new, k]) * scale[k]) ** 2
-        if squared < spacing**2:
-            return True
-    return False
+        columns[k, place] = f[row, k]
+
+
+@kernel
+def _close(columns: Floats, point: Floats, spacing: float, squared: Floats) -> bool:
+    for k in range(len(point)):
+        low = high = value = point[k]
+        for i in range(len(squared)):
+            low, high = min(low, columns[k, i]), max(high, columns[k, i])
+        scale = 1 / (high - low) if high > low else 0.0
+        for i in range(len(squared)):
+            squared[i] = ((columns[k, i] - value) * scale) ** 2 + (squared[i] if k else 0.0)
+    close = False
+    for i in range(len(squared)):
+        close |= squared[i] < spacing**2
+    return close

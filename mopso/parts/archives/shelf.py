@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mopso.parts.archives.crowding import bisect
 from mopso.parts.density.base import along_staircase
 from mopso.parts.dominance import nondominated
+from mopso.parts.scans import bisect
 from mopso.parts.swarm import Points
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import copy_rows, kernel

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from mopso.parts.archives.crowding import first_least, least_bits
 from mopso.parts.base import NonNegative, Part
 from mopso.parts.decomposition import ideal_point, rays
 from mopso.parts.density.distances import squared_distances
 from mopso.parts.density.niches import extremes
 from mopso.parts.dominance import compare, nondominated, ranks
+from mopso.parts.scans import first_least, least_bits
 from mopso.parts.swarm import Points, Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel

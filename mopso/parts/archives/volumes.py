@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from mopso.parts.archives.crowding import first_least
+from mopso.parts.scans import first_least
 from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
 

@@ -8,10 +8,10 @@ the archive itself, which bisection finds.
 import numpy as np
 
 from mopso.parts.adaptation import Proportional, Strategy
-from mopso.parts.archives.crowding import bisect, first_least
 from mopso.parts.dominance import compare, covers
 from mopso.parts.leaders.base import Leader, Tournament, require_members
 from mopso.parts.leaders.by_density import RandomMember
+from mopso.parts.scans import BLOCK, bisect, covering, first_least, pop
 from mopso.parts.schedules import Coefficient, Uniform
 from mopso.parts.stream import below, uniform
 from mopso.parts.swarm import Swarm
@@ -102,7 +102,7 @@ def _dominators(
         rising &= members[j, 0] <= members[j + 1, 0]
         staircase &= members[j, 0] < members[j + 1, 0]
     listed = np.empty(len(members) * (1 if staircase else len(f) + 1), np.int64)
-    columns, worse = np.empty((f.shape[1], len(members))), np.empty(len(members), np.bool_)
+    columns = np.empty((f.shape[1], len(members)))
     for j in range(len(members)):
         listed[j] = j
         for k in range(0 if staircase else f.shape[1]):
@@ -119,16 +119,12 @@ def _dominators(
             spans[i, 0] = used
             end = bisect(columns[0], len(members), np.nextafter(f[i, 0], np.inf))
             end = end if rising else len(members)
-            for j in range(end):
-                worse[j] = False
-            for k in range(f.shape[1]):  # an objective at a time, so that the loop vectorises
-                value = f[i, k]
-                for j in range(end):
-                    worse[j] |= columns[k, j] > value
-            for j in range(end):
-                if not worse[j]:
-                    listed[used] = j
-                    used += not covers(f, i, members, j)
+            for start in range(0, end, BLOCK):
+                found = covering(columns, start, end, f[i], int(rising), 1.0)
+                while found:
+                    step, found = pop(found)
+                    listed[used] = start + step
+                    used += not covers(f, i, members, start + step)
             spans[i, 1] = used
     return listed[:used], spans
 

@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from mopso.parts.archives.crowding import first_least
 from mopso.parts.base import Count
 from mopso.parts.leaders.base import Leader
 from mopso.parts.memory.weighted import precedes
+from mopso.parts.scans import first_least
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from mopso.parts.archives.crowding import first_least
 from mopso.parts.base import Count, Probability
 from mopso.parts.memory.base import Memory
+from mopso.parts.scans import first_least
 from mopso.parts.swarm import Swarm, copy_row
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel

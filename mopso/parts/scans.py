@@ -1,0 +1,76 @@
+"""Scans of arrays, with few branches for the processor to guess."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mopso.support.arrays import Floats
+from mopso.support.jit import kernel
+
+BLOCK = 64  # the rivals that `covering` compares at once
+
+
+@kernel
+def bisect(values: Floats, count: int, value: float) -> int:
+    """How many of the first ``count`` sorted values lie below ``value``."""
+    if not count:
+        return 0
+    low = 0
+    while count > 1:
+        half = count >> 1
+        low += half * (values[np.uint64(low + half)] < value)  # no branch to mispredict
+        count -= half
+    return low + int(values[low] < value)
+
+
+@kernel
+def first_least(values: Floats, count: int) -> int:
+    """Where the least of the first ``count`` values is. None may be negative."""
+    least, place = least_bits(values, count), count
+    for i in range(count):
+        place = min(place, i | (np.float64(values[i]).view(np.int64) != least) << 62)
+    return place
+
+
+@kernel
+def least_bits(values: Floats, count: int) -> np.int64:
+    """Floats that are not negative sort as their bits do, whose minimum can be vectorised."""
+    least = np.int64(2**63 - 1)
+    for i in range(count):
+        least = min(least, np.float64(values[i]).view(np.int64))
+    return least
+
+
+@kernel
+def covering(columns: Floats, start: int, stop: int, point: Floats, first: int, sign: float) -> int:
+    """One bit for each of a block of rivals, set if the rival is nowhere worse than the point.
+
+    The rivals are the first `BLOCK` of ``columns[:, start:stop]``. Only objectives from ``first``
+    on count. With a ``sign`` of -1, a bit is set if the rival is nowhere better.
+    """
+    found = -1 if stop - start >= BLOCK else (1 << stop - start) - 1
+    for k in range(first, len(point)):
+        bits, value, rivals = 0, sign * point[k], columns[k, start:]
+        if stop - start >= BLOCK:  # a loop of fixed length is unrolled
+            for i in range(BLOCK):
+                bits |= int(sign * rivals[i] <= value) << i
+        else:
+            for i in range(stop - start):
+                bits |= int(sign * rivals[i] <= value) << i
+        found &= bits
+        if not found:
+            break
+    return found
+
+
+@kernel
+def any_covering(columns: Floats, count: int, point: Floats, first: int, sign: float) -> bool:
+    """Whether `covering` finds any of the first ``count`` rivals. It tries the last ones first."""
+    while count > 0 and not covering(columns, max(count - BLOCK, 0), count, point, first, sign):
+        count -= BLOCK
+    return count > 0
+
+
+@kernel
+def pop(bits: int) -> tuple[int, int]:
+    """The place of the lowest bit that is set, and the other bits."""
+    return trailing_zeros(bits), bits & (bits - 1)  # type: ignore[call-arg]
