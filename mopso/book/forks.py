@@ -95,10 +95,12 @@ def serve() -> None:
 
     from mopso.analysis.plots import style
     from mopso.solver.solve import minimize
+    from mopso.study.fingerprint import code_digest
 
     del sys.path[0]  # IPython adds the notebook's folder itself
     style.figure()[0].png(10)  # loads the fonts
     minimize("zdt1", "smpso", evaluations=300, seed=0)  # starts numba
+    code_digest()
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     for line in sys.stdin:
