@@ -39,8 +39,9 @@ def wfg(
     upper = 2.0 * np.arange(1, n + 1)
 
     def function(x: Floats) -> Floats:
-        t, f = np.empty((len(x), m)), np.empty((len(x), m))
-        transform(x / upper, k, n, t)
+        y, t, f = np.empty(x.shape), np.empty((len(x), m)), np.empty((len(x), m))
+        toolkit.normalize(x, y)
+        transform(y, k, n, t)
         shape(t, f)
         return f
 

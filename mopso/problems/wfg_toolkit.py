@@ -14,6 +14,14 @@ BEST = 0.35  # the value that every shift sends to 0
 
 
 @kernel
+def normalize(x: Floats, y: Floats) -> None:
+    """Scale each variable to [0, 1]. Counting from 1, variable j has the upper bound 2j."""
+    for i in range(len(x)):
+        for j in range(x.shape[1]):
+            y[i, j] = x[i, j] / (2.0 * (j + 1))
+
+
+@kernel
 def s_linear(y: Floats, start: int, stop: int) -> None:
     """Shift the optimum to `BEST`."""
     for i in range(len(y)):

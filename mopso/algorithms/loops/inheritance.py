@@ -20,7 +20,7 @@ from mopso.parts import (
 )
 from mopso.parts.base import Count, Probability
 from mopso.parts.dominance import ranks
-from mopso.parts.stream import below, uniform
+from mopso.parts.stream import below, reserve, reserved, uniform
 from mopso.support.arrays import Flags, Floats, Stream
 from mopso.support.jit import kernel
 
@@ -130,13 +130,15 @@ class InheritanceTree(Method):
 @kernel
 def _follow(x: Floats, leaders: Floats, lower: Floats, upper: Floats, stream: Stream) -> Floats:
     """Each coordinate falls between follower and leader, or half as often on either side."""
-    moved, edges = np.empty(x.shape), np.empty(4)
+    moved = np.empty(x.shape)
     for i in range(len(x)):
+        start = reserve(stream, 2 * x.shape[1])
         for j in range(x.shape[1]):
-            edges[0], edges[3] = lower[j], upper[j]
-            edges[1], edges[2] = min(x[i, j], leaders[i, j]), max(x[i, j], leaders[i, j])
-            part = (below(stream, 4) + 1) // 2
-            moved[i, j] = edges[part] + uniform(stream) * (edges[part + 1] - edges[part])
+            lot, bottom, top = reserved(start, 2 * j), lower[j], upper[j]
+            near, far = min(x[i, j], leaders[i, j]), max(x[i, j], leaders[i, j])
+            low = bottom if lot < 0.25 else near if lot < 0.75 else far
+            high = near if lot < 0.25 else far if lot < 0.75 else top
+            moved[i, j] = low + reserved(start, 2 * j + 1) * (high - low)
     return moved
 
 

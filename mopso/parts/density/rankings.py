@@ -78,15 +78,15 @@ def _firsts(f: Floats) -> Flags:
 @kernel
 def _maximin(columns: Floats) -> Floats:
     objectives, count = columns.shape
-    fitness, lag = np.full(count, -np.inf), np.empty(count)
+    fitness, lag = np.full(count, -np.inf), np.full(count, np.inf)
+    first, last = columns[0], columns[objectives - 1]
     for v in range(count):
-        for u in range(count):
-            lag[u] = np.inf
-        for k in range(objectives):
+        for k in range(1, objectives - 1):  # two objectives need only the pass below
             rival = columns[k, v]
             for u in range(count):
-                lag[u] = min(lag[u], columns[k, u] - rival)
-        lag[v] = -np.inf
+                lag[u] = min(lag[u] if k > 1 else np.inf, columns[k, u] - rival)
+        a, b, own = first[v], last[v], fitness[v]
         for u in range(count):
-            fitness[u] = max(fitness[u], lag[u])
+            fitness[u] = max(fitness[u], min(lag[u], min(first[u] - a, last[u] - b)))
+        fitness[v] = own
     return fitness

@@ -41,7 +41,9 @@ def weights_in_force(swarm: Swarm) -> Floats:
 
 def champions(points: Points, weights: Floats) -> Indices:
     """The best point of each subswarm, by its own weights."""
-    return _champions(points.f, points.violation, weights)
+    best = np.empty(len(weights), np.int64)
+    _champions(points.f, points.violation, weights, best)
+    return best
 
 
 def subswarms(particles: int, count: int) -> Indices:
@@ -53,12 +55,25 @@ def subswarms(particles: int, count: int) -> Indices:
 def weighted_sums(f: Floats, weights: Floats) -> Floats:
     """Each row's objectives, weighted as its subswarm weighs them."""
     sums = np.empty(len(f))
-    for i in range(len(f)):
-        own, total = i * len(weights) // len(f), 0.0
-        for k in range(f.shape[1]):
-            total += weights[own, k] * f[i, k]
-        sums[i] = total
+    for own in range(len(weights)):
+        start, stop = _members(own, len(weights), len(f))
+        for i in range(start, stop):
+            sums[i] = _weighted(f, i, weights, own)
     return sums
+
+
+@kernel
+def _members(subswarm: int, count: int, particles: int) -> tuple[int, int]:
+    """The stretch of particles that `subswarms` gives to one."""
+    return -(-subswarm * particles // count), -(-(subswarm + 1) * particles // count)
+
+
+@kernel
+def _weighted(f: Floats, i: int, weights: Floats, subswarm: int) -> float:
+    total = 0.0
+    for k in range(f.shape[1]):
+        total += weights[subswarm, k] * f[i, k]
+    return total
 
 
 @kernel
@@ -68,13 +83,15 @@ def precedes(value: float, violation: float, other_value: float, other_violation
 
 
 @kernel
-def _champions(f: Floats, violation: Floats, weights: Floats) -> Indices:
-    sums, best, latest = weighted_sums(f, weights), np.empty(len(weights), np.int64), -1
-    for i in range(len(f)):
-        own = i * len(weights) // len(f)
-        if own > latest or precedes(sums[i], violation[i], sums[best[own]], violation[best[own]]):
-            best[own], latest = i, own
-    return best
+def _champions(f: Floats, violation: Floats, weights: Floats, best: Indices) -> None:
+    for own in range(len(weights)):
+        start, stop = _members(own, len(weights), len(f))
+        champion, least = start, np.inf
+        for i in range(start, stop):
+            total = _weighted(f, i, weights, own)
+            if i == start or precedes(total, violation[i], least, violation[champion]):
+                champion, least = i, total
+        best[own] = champion
 
 
 @kernel
@@ -87,9 +104,11 @@ def _improve(
     violation: Floats,
     weights: Floats,
 ) -> None:
-    new, old = weighted_sums(f, weights), weighted_sums(best_f, weights)
-    for i in range(len(x)):
-        if best_violation[i] == np.inf or precedes(new[i], violation[i], old[i], best_violation[i]):
-            best_violation[i] = violation[i]
-            copy_row(f, i, best_f, i)
-            copy_row(x, i, best_x, i)
+    for own in range(len(weights)):
+        start, stop = _members(own, len(weights), len(f))
+        for i in range(start, stop):
+            new, old = _weighted(f, i, weights, own), _weighted(best_f, i, weights, own)
+            if best_violation[i] == np.inf or precedes(new, violation[i], old, best_violation[i]):
+                best_violation[i] = violation[i]
+                copy_row(f, i, best_f, i)
+                copy_row(x, i, best_x, i)

@@ -66,8 +66,7 @@ class OneObjectiveEach(Weights):
     swarms: Count | None = None
 
     def __call__(self, swarm: Swarm) -> Floats:
-        k = swarm.objectives
-        return np.eye(k)[np.arange(self.swarms or k) % k]
+        return _axes(self.swarms or swarm.objectives, swarm.objectives).copy()
 
 
 class BangBangWeights(Weights):
@@ -120,6 +119,11 @@ class RandomWeights(Weights):
     def __call__(self, swarm: Swarm) -> Floats:
         shares = 1 - swarm.rng.random((1, swarm.objectives))
         return shares / float(shares.sum())
+
+
+@cache
+def _axes(count: int, objectives: int) -> Floats:
+    return np.eye(objectives)[np.arange(count) % objectives]
 
 
 @cache
