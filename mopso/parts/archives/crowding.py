@@ -7,7 +7,7 @@ answer: the rows to keep, by the first objective. Of equally crowded members the
 import numpy as np
 
 from mopso.parts.dominance import covers
-from mopso.parts.scans import bisect, first_least
+from mopso.parts.scans import any_covering, bisect, first_least
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import copy_rows, kernel
 
@@ -96,56 +96,59 @@ def _leaves_at_once(
 @kernel
 def insert_anywhere(f: Floats, held: int, size: int) -> Indices:
     """Any number of objectives: the members are kept in order along each of them."""
-    order = np.empty((f.shape[1], len(f)), np.int64)
-    distance = np.empty(len(f))
-    count = 0
+    shape = f.shape[1], len(f)
+    # Along each objective, the members and their values of it. Then all values, along the first.
+    order, values, columns = np.empty(shape, np.int64), np.empty(shape), np.empty(shape)
+    distance, count = np.empty(len(f)), 0
     for row in range(len(f)):
-        if row >= held:
-            refused = False
+        if row >= held and any_covering(columns, count, f[row], 0, 1.0):
+            continue
+        if row >= held and any_covering(columns, count, f[row], 0, -1.0):
             for i in range(count - 1, -1, -1):
-                if covers(f, order[0, i], f, row):
-                    refused = True
-                    break
                 if covers(f, row, f, order[0, i]):
-                    count = _remove(order, count, order[0, i])
-            if refused:
-                continue
-        for k in range(f.shape[1]):
-            place = count
-            while place and f[order[k, place - 1], k] > f[row, k]:
-                order[k, place] = order[k, place - 1]
-                place -= 1
-            order[k, place] = row
-        count += 1
+                    count = _update(f, order[0, i], False, order, values, columns, count)
+        count = _update(f, row, True, order, values, columns, count)
         if count > size:
-            count = _remove(order, count, _most_crowded(f, order, count, distance))
+            crowded = _most_crowded(order, values, count, distance)
+            count = _update(f, crowded, False, order, values, columns, count)
     return order[0, :count]
 
 
 @kernel
-def _remove(order: Indices, count: int, row: int) -> int:
-    for k in range(len(order)):
-        kept = 0
-        for i in range(count):
-            member = order[k, i]
-            order[k, kept] = member
-            kept += member != row
-    return count - 1
+def _update(
+    f: Floats, row: int, entering: bool, order: Indices, values: Floats, columns: Floats, count: int
+) -> int:
+    """Let a row in, after its equals, or take it out. Return the new count."""
+    for k in range(f.shape[1]):
+        place = bisect(values[k], count, f[row, k])
+        while place < count and values[k, place] == f[row, k] and order[k, place] != row:
+            place += 1
+        start, to = (place, place + 1) if entering else (place + 1, place)
+        copy_rows(order[k], start, order[k], to, count - start)
+        copy_rows(values[k], start, values[k], to, count - start)
+        if entering:
+            order[k, place], values[k, place] = row, f[row, k]
+        for j in range(0 if k else f.shape[1]):
+            copy_rows(columns[j], start, columns[j], to, count - start)
+            if entering:
+                columns[j, place] = f[row, j]
+    return count + 1 if entering else count - 1
 
 
 @kernel
-def _most_crowded(f: Floats, order: Indices, count: int, distance: Floats) -> int:
+def _most_crowded(order: Indices, values: Floats, count: int, distance: Floats) -> int:
+    rows = order.view(np.uint64)  # which need no check for a negative index
     for i in range(count):
-        distance[order[0, i]] = 0
-    for k in range(f.shape[1]):
-        first, last = order[k, 0], order[k, count - 1]
-        if f[last, k] > f[first, k]:
-            scale = 1 / (f[last, k] - f[first, k])
-            distance[first] = distance[last] = np.inf
+        distance[rows[0, i]] = 0
+    for k in range(len(order)):
+        if values[k, count - 1] > values[k, 0]:
+            scale = 1 / (values[k, count - 1] - values[k, 0])
+            distance[rows[k, 0]] = distance[rows[k, count - 1]] = np.inf
+            ahead, middle = values[k, 2:], rows[k, 1:]
             for i in range(count - 2):
-                distance[order[k, i + 1]] += (f[order[k, i + 2], k] - f[order[k, i], k]) * scale
-    crowded = order[0, 0]
+                distance[middle[i]] += (ahead[i] - values[k, i]) * scale
+    crowded, least = 0, distance[rows[0, 0]]
     for i in range(count):
-        if distance[order[0, i]] < distance[crowded]:
-            crowded = order[0, i]
-    return crowded
+        if distance[rows[0, i]] < least:
+            crowded, least = i, distance[rows[0, i]]
+    return order[0, crowded]
