@@ -14,6 +14,7 @@ from mopso.parts.density.niches import (
     sharing,
     squared_distance,
 )
+from mopso.parts.scans import first_least
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
@@ -84,15 +85,21 @@ def _thin_niches(f: Floats, counts: Floats, radius: float, size: int) -> Flags:
 def _average_linkage(f: Floats, clusters: int) -> Indices:
     """Each point's cluster, named by its first point."""
     # Only the upper triangle is used: each cluster knows the nearest of those after it.
-    n = len(f)
+    n, columns = len(f), f.T.copy()
     apart, weight, parent = np.empty((n, n)), np.ones(n), np.arange(n)
     nearest, gap = np.empty(n, np.int64), np.empty(n)
     for i in range(n):
-        for j in range(i + 1, n):
-            apart[i, j] = math.sqrt(squared_distance(f, i, f, j))
+        later = apart[i, i + 1 :]
+        later.fill(0)
+        for k in range(len(columns)):
+            own, others = f[i, k], columns[k, i + 1 :]
+            for j in range(len(later)):
+                later[j] += (others[j] - own) ** 2
+        for j in range(len(later)):
+            later[j] = math.sqrt(later[j])
         nearest[i], gap[i] = _least(apart[i], i + 1)
     for _ in range(n - clusters):
-        a = int(gap.argmin())
+        a = first_least(gap, n)
         b = nearest[a]
         share = weight[b] / (weight[a] + weight[b])
         weight[a], parent[b], gap[b] = weight[a] + weight[b], a, math.inf
@@ -103,7 +110,7 @@ def _average_linkage(f: Floats, clusters: int) -> Indices:
                 apart[to_b] = math.inf
         apart[a, b] = math.inf
         for i in range(b):
-            if parent[i] == i and (nearest[i] == a or nearest[i] == b):
+            if (nearest[i] == a or nearest[i] == b) and parent[i] == i:
                 nearest[i], gap[i] = _least(apart[i], i + 1)
     for i in range(n):
         parent[i] = parent[parent[i]]
@@ -112,11 +119,10 @@ def _average_linkage(f: Floats, clusters: int) -> Indices:
 
 @kernel
 def _least(values: Floats, start: int) -> tuple[int, float]:
-    place, least = -1, math.inf
-    for i in range(start, len(values)):
-        if values[i] < least:
-            place, least = i, values[i]
-    return place, least
+    if start == len(values):
+        return -1, math.inf
+    place = start + first_least(values[start:], len(values) - start)
+    return place, values[place]
 
 
 @kernel
