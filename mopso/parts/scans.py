@@ -1,7 +1,6 @@
 """Scans of arrays, with few branches for the processor to guess."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mopso.support.arrays import Floats
 from mopso.support.jit import kernel
@@ -73,4 +72,5 @@ def any_covering(columns: Floats, count: int, point: Floats, first: int, sign: f
 @kernel
 def pop(bits: int) -> tuple[int, int]:
     """The place of the lowest bit that is set, and the other bits."""
-    return trailing_zeros(bits), bits & (bits - 1)  # type: ignore[call-arg]
+    lowest = np.float64(bits & -bits)  # a power of two, so its exponent is the place
+    return int(lowest.view(np.int64) >> 52 & 0x7FF) - 1023, bits & (bits - 1)

@@ -233,3 +233,20 @@ def test_an_untested_numba_gets_the_ordinary_compiler_and_the_same_result():
     exec(ARCHIVING, here := {})
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert output == f"{here['rows']} False\n"
+
+
+def test_every_algorithm_runs_with_the_compiler_switched_off(monkeypatch):
+    # That is how a debugger steps through a kernel. Some of numba's own helpers rule it out.
+    code = """
+import mopso
+ran = 0
+for name in mopso.algorithms.names():
+    try:
+        mopso.algorithms.get(name).check(3)
+    except ValueError:
+        continue
+    ran += len(mopso.minimize("dtlz2-m3", name, evaluations=250, seed=0).f) > 0
+print(ran)
+"""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert int(subprocess.check_output([sys.executable, "-Wignore", "-c", code])) > 40
