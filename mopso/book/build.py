@@ -92,8 +92,7 @@ class Build:
         changes = {n: self.chapters[n].changes((parameters or {}).get(n, {})) for n in names}
         waiting = sorted(sorted(names), key=self._priority, reverse=True)
         common = _package_digest()
-        # The whole book has a notebook for each of two cores, so workers would add only their cost.
-        plenty = self.profile == "paper" and self.workers == 2 and names == self.chapters.keys()
+        stale = {n for n in names if not self._is_current(n, self._key(n, changes[n], common))}
         running: dict[Future[Record], str] = {}
         executed: list[str] = []
         failures: list[str] = []
@@ -105,8 +104,9 @@ class Build:
                     if name is not None:
                         waiting.remove(name)
                         key = self._key(name, changes[name], common)
-                        if self.every_cell or getattr(self.record(name), "key", None) != key:
-                            job = name, changes[name], key, 1 if plenty else self.shared
+                        if not self._is_current(name, key):
+                            others = stale.intersection([*waiting, *running.values()])
+                            job = name, changes[name], key, self._workers(name, others)
                             running[pool.submit(self._execute, *job)] = name
                         continue
                     for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -170,8 +170,22 @@ class Build:
     def _chain(self, name: str) -> float:
         """The seconds from starting a chapter to finishing all that waits for it."""
         readers = [other for other in self.chapters if name in self.reads[other]]
-        own = float(self.chapters[name].settings.get("seconds", 0))
-        return own + max(map(self._chain, readers), default=0)
+        return self._seconds(name) + max(map(self._chain, readers), default=0)
+
+    def _seconds(self, name: str) -> float:
+        return float(self.chapters[name].settings.get("seconds", 0))
+
+    def _workers(self, name: str, others: set[str]) -> int | str:
+        """The workers of a chapter that starts while these others are still to be finished."""
+        if self._alone(name):
+            return self.workers
+        # While other chapters keep the second of two cores busy, workers add only their cost.
+        beside = sum(self._seconds(other) for other in others if name not in self.upstream([other]))
+        busy = self.profile == "paper" and self.workers == 2 and beside > self._seconds(name)
+        return 1 if busy else self.shared
+
+    def _is_current(self, name: str, key: str) -> bool:
+        return not self.every_cell and getattr(self.record(name), "key", None) == key
 
     def _next(self, waiting: list[str], running: list[str]) -> str | None:
         if len(running) >= self.at_once or any(map(self._alone, running)):
@@ -190,7 +204,7 @@ class Build:
         return digest([common, notebook.cells, parameters, read, shipped])
 
     def _execute(
-        self, name: str, parameters: dict[str, Any], key: str, shared: int | str
+        self, name: str, parameters: dict[str, Any], key: str, workers: int | str
     ) -> Record:
         report(f"{name}: executing")
         return execute(
@@ -199,7 +213,7 @@ class Build:
             self.profile,
             parameters=parameters,
             reads=[other for other in self.reads[name] if self.record(other)],
-            workers=self.workers if self._alone(name) else shared,
+            workers=workers,
             key=key,
             every_cell=self.every_cell,
         )

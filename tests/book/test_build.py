@@ -155,11 +155,17 @@ def test_two_chapters_run_at_once_but_none_beside_one_that_asks_to_be_alone(
     assert (jobs["long"].workers, jobs["timer"].workers) == (1, 2)
 
 
-def test_one_chapter_of_the_paper_profile_has_both_cores_and_the_whole_book_one_each(tiny, jobs):
-    build = Build(tiny.project, "paper", workers=2)
-    build.execute(["short"])
-    build.execute(build.chapters)
-    assert (jobs["short"].workers, jobs["long"].workers) == (2, 1)
+def test_a_paper_chapter_has_both_cores_unless_others_keep_one_busy(tiny, jobs):
+    tiny.add("reader", reads=["long"], seconds=20)  # it cannot start until "long" is done
+    book(tiny, "paper", workers=2)
+    assert (jobs["long"].workers, jobs["short"].workers, jobs["reader"].workers) == (2, 1, 2)
+
+
+def test_the_only_stale_paper_chapter_has_both_cores(tiny, jobs):
+    book(tiny, "paper", workers=2)
+    tiny.add("short", "changed = True", seconds=1)
+    book(tiny, "paper", workers=2)
+    assert jobs["short"].workers == 2
 
 
 def test_ship_works_from_nothing_and_then_chapter_by_chapter(tiny, jobs):
