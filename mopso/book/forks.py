@@ -100,7 +100,7 @@ def serve() -> None:
     del sys.path[0]  # IPython adds the notebook's folder itself
     style.figure()[0].png(10)  # loads the fonts
     minimize("zdt1", "smpso", evaluations=300, seed=0)  # starts numba
-    code_digest()
+    code_digest()  # cached, so no notebook reads the sources again
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     for line in sys.stdin:

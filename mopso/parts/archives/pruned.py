@@ -7,6 +7,7 @@ import numpy as np
 from mopso.parts.archives.base import ThinnedArchive
 from mopso.parts.base import Positive
 from mopso.parts.density.base import CrowdingDistance, Density, room
+from mopso.parts.density.distances import squared_distances
 from mopso.parts.density.niches import (
     niche_counts,
     niche_radius,
@@ -84,20 +85,16 @@ def _thin_niches(f: Floats, counts: Floats, radius: float, size: int) -> Flags:
 @kernel
 def _average_linkage(f: Floats, clusters: int) -> Indices:
     """Each point's cluster, named by its first point."""
-    # Only the upper triangle is used: each cluster knows the nearest of those after it.
-    n, columns = len(f), f.T.copy()
-    apart, weight, parent = np.empty((n, n)), np.ones(n), np.arange(n)
+    # Only the upper triangle is used: each cluster knows the nearest of those after it. The
+    # diagonal is infinite, so a search can start there and is never empty.
+    n = len(f)
+    apart, weight, parent = squared_distances(f, False), np.ones(n), np.arange(n)
     nearest, gap = np.empty(n, np.int64), np.empty(n)
     for i in range(n):
         later = apart[i, i + 1 :]
-        later.fill(0)
-        for k in range(len(columns)):
-            own, others = f[i, k], columns[k, i + 1 :]
-            for j in range(len(later)):
-                later[j] += (others[j] - own) ** 2
         for j in range(len(later)):
             later[j] = math.sqrt(later[j])
-        nearest[i], gap[i] = _least(apart[i], i + 1)
+        nearest[i], gap[i] = _least(apart[i], i)
     for _ in range(n - clusters):
         a = first_least(gap, n)
         b = nearest[a]
@@ -111,7 +108,7 @@ def _average_linkage(f: Floats, clusters: int) -> Indices:
         apart[a, b] = math.inf
         for i in range(b):
             if (nearest[i] == a or nearest[i] == b) and parent[i] == i:
-                nearest[i], gap[i] = _least(apart[i], i + 1)
+                nearest[i], gap[i] = _least(apart[i], i)
     for i in range(n):
         parent[i] = parent[parent[i]]
     return parent
@@ -119,8 +116,6 @@ def _average_linkage(f: Floats, clusters: int) -> Indices:
 
 @kernel
 def _least(values: Floats, start: int) -> tuple[int, float]:
-    if start == len(values):
-        return -1, math.inf
     place = start + first_least(values[start:], len(values) - start)
     return place, values[place]
 
