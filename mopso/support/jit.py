@@ -48,6 +48,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def apart(function: Function) -> Function:
+    """Promise, below `kernel`, that no array which the function changes overlaps another.
+
+    A vectorised loop then need not check that, which takes as long as a short row of variables.
+    """
+    vars(function)["apart"] = True
+    return function
+
+
 def _ordinary(function: Callable[..., Any], digest: bytes) -> Any:
     function.__qualname__ += f"_{digest.hex()[:8]}"  # numba names the cache's files after it
     try:

@@ -163,6 +163,42 @@ def test_arguments_of_every_kind_arrive_whole(load):
     assert a(table, 1) == (19, 1, True, 24)
 
 
+def test_a_second_call_with_other_types_is_not_mistaken_for_the_first(load):
+    a = load(
+        "from mopso.support.jit import kernel\n@kernel\ndef a(p, n):\n    return p[0][1] * n\n"
+    )
+    table = np.arange(24.0).reshape(4, 6)
+    frozen = table.copy()
+    frozen.flags.writeable = False
+    tables = table, table.T, table[:, ::2], table.astype(int), table[2], frozen
+    calls = [((x, 0.5), 2) for x in tables] + [((table, 0.5), 0.5), ((table[::-1],), 2)]
+    for _ in "compiled", "known":
+        for arguments in calls:
+            np.testing.assert_array_equal(a(*arguments), a.py_func(*arguments), strict=True)
+    assert len(a.signatures) == len(calls)
+    assert a((table, 0.5), n=3)[0] == 18
+    with pytest.raises(TypeError, match="not enough arguments"):
+        a((table, 0.5))
+
+
+def test_returned_arrays_keep_their_memory_alive_and_no_longer(load):
+    body = "made = x + x\n    return x[1:], (made, made[::-2], 1)"
+    a, x = (
+        load(f"from mopso.support.jit import kernel\n@kernel\ndef a(x):\n    {body}\n"),
+        np.ones(3),
+    )
+    a(x)
+    (view, (made, backwards, _)), alive = a(x), weakref.ref(x)
+    view[0], made[2] = 7, 9
+    assert x.tolist() == [1, 7, 1]
+    del x, made
+    assert alive() is not None
+    assert backwards.tolist() == [9, 2]
+    assert not jit._TUNED or backwards.base.refcount == 1
+    del view
+    assert alive() is None
+
+
 def test_errors_cross_from_a_kernel_to_python(load):
     for _ in "compiled", "cached":
         a = load(ARGUMENTS)

@@ -10,7 +10,7 @@ from mopso.parts.schedules import Coefficient, Interval, Uniform, interval
 from mopso.parts.stream import reserve, reserved, uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Stream
-from mopso.support.jit import kernel
+from mopso.support.jit import apart, kernel
 
 
 class Velocity(Part):
@@ -138,6 +138,7 @@ def constrict(coefficients: Floats, otherwise: float, absolute: bool) -> None:
 
 
 @kernel
+@apart
 def accelerate(
     v: Floats,
     x: Floats,
@@ -172,6 +173,7 @@ def _limited(speed: float, top: float) -> float:
 
 
 @kernel
+@apart
 def restart(v: Floats, lower: Floats, upper: Floats, reach: float, stream: Stream) -> None:
     for i in range(len(v)):
         for j in range(v.shape[1]):

@@ -82,6 +82,7 @@ class _Economise(NativeLowering):
     def run_pass(self, state: Any) -> bool:
         inner = state.pipeline.inner
         state.flags.no_cfunc_wrapper = True
+        state.flags.noalias = getattr(state.func_id.func, "apart", False)
         state.flags.no_cpython_wrapper = state.flags.no_compile = inner
         if _only_borrows(state):
             # Counting the references to its arguments is most of the cost of calling a kernel.

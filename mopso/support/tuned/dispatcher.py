@@ -16,7 +16,7 @@ from numba.core.serialize import dumps
 from numba.core.types import unliteral
 
 from mopso.support.files import atomic
-from mopso.support.tuned import compiler, shortcuts
+from mopso.support.tuned import compiler, guard, shortcuts
 
 
 class _Compiled(CPUDispatcher):
@@ -51,6 +51,12 @@ class Kernel(_Compiled):
         super().__init__(function, compiler.Compiler)
         with suppress(RuntimeError, OSError):  # with nowhere to write, it is not cached
             self._cache = _Cache(function, digest)
+
+    def add_overload(self, compiled: Any) -> None:
+        super().add_overload(compiled)
+        call = guard.guarded(self.targetctx, compiled, self.__call__)
+        # Python looks for `__call__` on the class, so each kernel needs one of its own.
+        self.__class__ = type(Kernel.__name__, (Kernel,), {"__call__": call})
 
     @cached_property
     def _twin(self) -> Any:

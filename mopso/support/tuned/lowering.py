@@ -25,7 +25,7 @@ class ShortLower(IndexLower):
 
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
         kinds, result = self.fndesc.argtypes, self.fndesc.restype
-        if self.context.enable_nrt or not wrapper.suits(kinds, result):
+        if not (all(map(wrapper.suits, kinds)) and wrapper.suits(result, returned=True)):
             return super().create_cpython_wrapper(release_gil)
         made = wrapper.ShortWrapper(self.context, self.function, self.fndesc)
         made.build()

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
+from llvmlite.binding import set_option
 from numba.core import ir, postproc, transforms, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.imputils import lower_builtin
@@ -24,6 +25,10 @@ def taken() -> Iterator[None]:
         if gc.isenabled():
             gc.disable()  # the collector would take a tenth of the time
             stack.callback(gc.enable)
+        if types.Function.get_call_type is _resolve:  # not within another kernel's compilation
+            # LLVM would put back the branches that a bisection was written to avoid.
+            set_option("", "--x86-cmov-converter=false")
+            stack.callback(set_option, "", "--x86-cmov-converter=true")
         stack.enter_context(_replaced(types.Function, "get_call_type", _call_type))
         stack.enter_context(_replaced(postproc.PostProcessor, "run", _tidy))
         stack.enter_context(_replaced(ir.Inst, "_rec_list_vars", _variables))
