@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from mopso.parts.scans import BLOCK, any_covering, covering, pop
+from mopso.parts.scans import BLOCK, any_covering, bisect, covering, pop, rising
 from mopso.parts.swarm import Points
 from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
+
+_FEW = 500  # points, among which ties can be sorted by insertion
 
 
 @kernel
@@ -37,9 +39,10 @@ def nondominated(f: Floats, held: int = 0) -> Indices:
 
     The first ``held`` rows are taken to be mutually nondominated, which saves comparing them.
     """
-    order = f[:, 0].argsort(kind="stable")
     if f.shape[1] == 2:
+        order = f[:, 0].argsort()
         return order[: _sweep(f, order)]
+    order = rising(f[:, 0])
     return order[: _sift(f, order, held, np.empty(f.shape[::-1]), np.empty(len(f), bool))]
 
 
@@ -54,24 +57,22 @@ def ranks(points: Points) -> Indices:
     """Each point's front in a nondominated sorting, from 0, with feasibility first."""
     f, violation = np.ascontiguousarray(points.f, float), points.violation
     if f.shape[1] == 2 and not np.count_nonzero(violation):
-        order = f.view(complex)[:, 0].argsort(kind="stable")  # the same order, in half the time
-    else:
-        order = np.lexsort((*f.T[::-1], violation))
-    return _ranks(f, violation, order)
+        keys = f[:, 0] if len(f) <= _FEW else f.view(complex)[:, 0]
+        return _staircases(f, keys.argsort())
+    return _ranks(f, violation, np.lexsort((*f.T[::-1], violation)))
 
 
 @kernel
 def _sweep(f: Floats, order: Indices) -> int:
     """Move the nondominated rows to the front of ``order``, and count them."""
-    count = 0
+    count, last, last_x, last_y = min(len(order), 1), 0, 0.0, 0.0
     for i in range(len(order)):
         row = order[i]
-        if count and f[row, 1] >= f[order[count - 1], 1]:
-            continue
-        if count and f[row, 0] == f[order[count - 1], 0]:
-            count -= 1
-        order[count] = row
-        count += 1
+        x, y = f[row, 0], f[row, 1]
+        tied = x == last_x
+        if not i or y < last_y or (tied and y == last_y and row < last):
+            count += (i > 0) & (not tied)
+            order[count - 1], last, last_x, last_y = row, row, x, y
     return count
 
 
@@ -103,6 +104,29 @@ def _sift(f: Floats, order: Indices, held: int, columns: Floats, alive: Flags) -
         order[count] = order[place]
         count += alive[place]
     return count
+
+
+@kernel
+def _staircases(f: Floats, order: Indices) -> Indices:
+    """`ranks` for two objectives, given the order along the first."""
+    for start in range(1, len(order)):
+        row, place = order[start], start
+        while place and f[order[place - 1], 0] == f[row, 0] and f[order[place - 1], 1] > f[row, 1]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = row
+    # A point joins the first front that has not come down as far as it in the second objective.
+    rank, lowest = np.empty(len(f), np.int64), np.empty(len(f))
+    fronts, own, x, y = 0, 0, np.nan, np.nan
+    for row in order:
+        if f[row, 0] != x or f[row, 1] != y:  # a copy shares its twin's front
+            x, y = f[row, 0], f[row, 1]
+            own = bisect(lowest, fronts, y)
+            while own < fronts and lowest[own] == y:
+                own += 1
+            lowest[own], fronts = y, max(fronts, own + 1)
+        rank[row] = own
+    return rank
 
 
 @kernel

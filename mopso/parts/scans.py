@@ -2,10 +2,33 @@
 
 import numpy as np
 
-from mopso.support.arrays import Floats
+from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
 
 BLOCK = 64  # the rivals that `covering` compares at once
+
+
+def rising(values: Floats) -> Indices:
+    """A stable ``argsort``. NumPy's unstable one has no branches, and is thrice as fast."""
+    order = values.argsort()
+    settle_ties(values, order)
+    return order
+
+
+@kernel
+def settle_ties(values: Floats, order: Indices) -> None:
+    """Make the order of equal values that of their rows."""
+    tied = False
+    for place in range(1, len(order)):
+        tied |= values[order[place]] == values[order[place - 1]]
+    if tied:
+        first, free, start = np.empty(len(order), np.int64), np.empty(len(order), np.int64), 0
+        for place in range(len(order)):
+            start = start if values[order[place]] == values[order[start]] else place
+            first[order[place]], free[place] = start, place
+        for row in range(len(order)):
+            order[free[first[row]]] = row
+            free[first[row]] += 1
 
 
 @kernel

@@ -19,6 +19,14 @@ def test_filtering_and_sorting_agree_with_moocore(objectives, levels):
         offset = found[rows].max() + 1
 
 
+@pytest.mark.parametrize("count", [1, 200, 900])
+@pytest.mark.parametrize("levels", [1, 6, 1000])
+def test_feasible_points_of_two_objectives_are_ranked_as_moocore_ranks_them(count, levels):
+    f = np.random.default_rng(count).integers(levels, size=(count, 2)) * 1.0
+    expected = moocore.pareto_rank(f)
+    np.testing.assert_array_equal(ranks(Points(f, f, np.zeros(count))), expected - expected.min())
+
+
 @pytest.mark.parametrize(("newest", "replaced"), [(1, [1, 0, 1, 0, 1]), (0, [1, 0, 0, 0, 1])])
 def test_personal_bests(newest, replaced):
     swarm = Swarm.sketch(np.ones((5, 2)))
@@ -35,7 +43,7 @@ def test_a_large_set_is_sifted_as_moocore_sifts_it():
     assert sorted(nondominated(f)) == moocore.is_nondominated(f).nonzero()[0].tolist()
 
 
-@pytest.mark.parametrize("objectives", [1, 3, 5])
+@pytest.mark.parametrize("objectives", [1, 2, 3, 5])
 @pytest.mark.parametrize("count", [1, 63, 64, 65, 129, 900])
 def test_members_and_newcomers_are_sifted_as_every_pair_would_be(objectives, count):
     rng = np.random.default_rng(count)

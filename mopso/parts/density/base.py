@@ -3,6 +3,7 @@
 import numpy as np
 
 from mopso.parts.base import Part
+from mopso.parts.scans import settle_ties
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
 
@@ -30,8 +31,7 @@ class CrowdingDistance(Density):
         distance = np.empty(len(f))
         if along_staircase(f, self.normalize, distance):
             return distance
-        distance.fill(0)
-        _crowding(f, f.argsort(axis=0, kind="stable"), self.normalize, distance)
+        _crowding(f, f.T.argsort(), self.normalize, distance)
         return distance
 
 
@@ -66,10 +66,14 @@ def along_staircase(f: Floats, normalize: bool, distance: Floats) -> bool:
 @kernel
 def _crowding(f: Floats, order: Indices, normalize: bool, distance: Floats) -> None:
     last = len(f) - 1
+    for i in range(len(f)):
+        distance[i] = 0.0
     for k in range(f.shape[1]):
-        extent = f[order[last, k], k] - f[order[0, k], k]
+        values, rows = f[:, k], order[k]
+        settle_ties(values, rows)
+        extent = values[rows[last]] - values[rows[0]]
         if extent > 0 or last == 0:
             scale = 1 / extent if normalize else 1.0
-            distance[order[0, k]] = distance[order[last, k]] = np.inf
+            distance[rows[0]] = distance[rows[last]] = np.inf
             for i in range(1, last):
-                distance[order[i, k]] += (f[order[i + 1, k], k] - f[order[i - 1, k], k]) * scale
+                distance[rows[i]] += (values[rows[i + 1]] - values[rows[i - 1]]) * scale

@@ -5,8 +5,9 @@ import numpy as np
 from mopso.parts.base import Part
 from mopso.parts.density.base import CrowdingDistance, Density
 from mopso.parts.dominance import covers, ranks
+from mopso.parts.scans import rising
 from mopso.parts.swarm import Points
-from mopso.support.arrays import Flags, Floats, Indices
+from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
 
 
@@ -26,13 +27,10 @@ class NondominatedSorting(Ranking):
     by: Density = CrowdingDistance()
 
     def __call__(self, pool: Points, count: int) -> Indices:
-        rank = ranks(pool)
-        order = rank.argsort(kind="stable")
-        last = rank[order[count - 1]]
-        start, stop = rank[order].searchsorted((last, last + 1))
+        order, start, stop = _layers(ranks(pool), count)
         if stop > count:
             rows = order[start:stop]
-            order[start:stop] = rows[(-self.by(pool.f.take(rows, 0))).argsort(kind="stable")]
+            order[start:stop] = rows[rising(-self.by(pool.f.take(rows, 0)))]
         return order[:count]
 
 
@@ -53,26 +51,57 @@ class MaximinSorting(Ranking):
     """The points of lowest maximin fitness. Copies come last, or each would cancel its twin."""
 
     def __call__(self, pool: Points, count: int) -> Indices:
-        rows = np.flatnonzero(pool.violation == pool.violation.min())
-        rows = rows[_firsts(pool.f.take(rows, 0))]
-        fitness = np.full(len(pool), np.inf)
-        fitness[rows] = -Maximin()(pool.f.take(rows, 0))
-        return np.lexsort((fitness, pool.violation))[:count]
+        fitness = _unless_repeated(pool.f, pool.violation, pool.f[:, 0].argsort())
+        if np.count_nonzero(pool.violation):
+            return np.lexsort((fitness, pool.violation))[:count]
+        return rising(fitness)[:count]
 
 
 @kernel
-def _firsts(f: Floats) -> Flags:
-    """Whether each row differs from all before it."""
-    leading, first = f[:, 0].copy(), np.ones(len(f), np.bool_)
+def _layers(rank: Indices, count: int) -> tuple[Indices, int, int]:
+    """The rows by rank, and the stretch of them that has the rank of the last of ``count``."""
+    order, ends = np.empty(len(rank), np.int64), np.zeros(len(rank) + 1, np.int64)
+    for own in rank:
+        ends[own + 1] += 1
+    for own in range(len(rank)):
+        ends[own + 1] += ends[own]
+    for row in range(len(rank)):
+        order[ends[rank[row]]] = row
+        ends[rank[row]] += 1
+    if count > len(rank):
+        raise IndexError("The pool has fewer points than are to survive.")
+    last = rank[order[count - 1]]
+    return order, ends[last - 1] if last else 0, ends[last]
+
+
+@kernel
+def _unless_repeated(f: Floats, violation: Floats, order: Indices) -> Floats:
+    """The fitness among the least violating, given their order along the first objective.
+
+    It is infinite for the others, and for a copy of an earlier row.
+    """
+    least, fitness = np.inf, np.empty(len(f))
     for i in range(len(f)):
-        alike = False
-        for j in range(i):
-            alike |= leading[j] == leading[i]
-        for j in range(i if alike else 0):
-            if leading[j] == leading[i] and covers(f, i, f, j) and covers(f, j, f, i):
-                first[i] = False
-                break
-    return first
+        least = min(least, violation[i])
+    for i in range(len(f)):
+        fitness[i] = 0.0 if violation[i] == least else np.inf
+    for place in range(len(f)):
+        i, before = order[place], place - 1
+        while before >= 0 and f[order[before], 0] == f[i, 0] and not fitness[i]:
+            j, before = order[before], before - 1
+            if not fitness[j] and covers(f, i, f, j) and covers(f, j, f, i):
+                fitness[max(i, j)] = np.inf
+    rows, count = np.empty(len(f), np.int64), 0
+    for i in range(len(f)):
+        rows[count] = i
+        count += not fitness[i]
+    columns = np.empty((f.shape[1], count))
+    for k in range(f.shape[1]):
+        for i in range(count):
+            columns[k, i] = f[rows[i], k]
+    for i, value in enumerate(_maximin(columns)):
+        fitness[rows[i]] = value
+    return fitness
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Leaders drawn at random, with or without a bias towards members that have room."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from mopso.parts.base import Probability
 from mopso.parts.density.base import CrowdingDistance, Density, room
 from mopso.parts.density.niches import NicheCount
 from mopso.parts.leaders.base import Leader
+from mopso.parts.scans import rising
 from mopso.parts.stream import roulette
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
@@ -46,7 +48,7 @@ class Top(Leader):
 
     def choose(self, swarm: Swarm) -> Indices:
         scores = room(self.by, swarm.archive.f)
-        best = (-scores).argsort(kind="stable")
+        best = rising(-scores)
         count = np.count_nonzero(scores >= scores[best[portion(self.share, len(best)) - 1]])
         return best[(swarm.rng.random(swarm.size) * count).astype(np.int64)]
 
@@ -67,6 +69,7 @@ class Ageing(Roulette):
         return chosen
 
 
+@lru_cache(maxsize=1024)
 def portion(share: float, count: int) -> int:
     """A share of so many, rounded up to at least one. Seven hundredths of 100 is 7, not 8."""
     return max(1, math.ceil(round(share * count, 9)))
