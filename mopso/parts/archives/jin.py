@@ -5,7 +5,7 @@ import numpy as np
 from mopso.parts.archives.base import Archive
 from mopso.parts.base import Count, NonNegative
 from mopso.parts.dominance import compare, covers
-from mopso.parts.scans import any_covering
+from mopso.parts.scans import any_covering, bisect
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
@@ -45,6 +45,10 @@ def _admit(f: Floats, held: int, size: int, spacing: float, previous: Floats) ->
     rows, columns, work = np.arange(len(f)), f.T.copy(), np.empty(len(f))
     count = held
     for new in range(held, len(f)):
+        # Most points are covered by the member before them, or by whatever has beaten it since.
+        near = min(bisect(f[:, 0], held, f[new, 0]), held - 1)
+        if held and (covers(f, max(near - 1, 0), f, new) or covers(f, near, f, new)):
+            continue
         refused = len(previous) > 0
         for i in range(len(previous)):
             refused &= compare(f, new, 0.0, previous, i, 0.0) < 1

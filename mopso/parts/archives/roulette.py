@@ -13,7 +13,9 @@ from mopso.parts.density.niches import normalize
 from mopso.parts.stream import below, spin
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices, Stream
-from mopso.support.jit import kernel
+from mopso.support.jit import copy_rows, kernel
+
+_TABLED = 1000  # points, whose distances take 8 MB
 
 
 class Deletion(Part):
@@ -40,7 +42,7 @@ class AdaptiveGrid(Deletion):
     pressure: Positive = 0.5
 
     def __call__(self, f: Floats, count: Indices, swarm: Swarm) -> Floats:
-        return _cell_mates(f, count, min(swarm.size / self.pressure, 2.0**52)) ** 2
+        return _crowds(f, count, min(swarm.size / self.pressure, 2.0**52))
 
 
 class DistanceMetric(Deletion):
@@ -79,12 +81,14 @@ class RouletteArchive(ThinnedArchive):
     greedy: bool = False
 
     def thin(self, f: Floats, held: int, rows: Indices, swarm: Swarm) -> Indices:
-        front, count = f.take(rows, 0)[None], np.array([len(rows)])
-        for _ in range(len(rows) - self.size):
-            scores = one_a_slot(self.deletion(front, count, swarm), front, self.deletion)
-            if self.greedy:
-                scores = 1.0 * (scores == scores[0, : count[0]].max())
-            _drop(front[0], rows, count, scores[0], swarm.stream)
+        rows = np.ascontiguousarray(rows)
+        front, count, deletion = f.take(rows, 0)[None], np.array([len(rows)]), self.deletion
+        if type(deletion) is DistanceMetric and len(rows) <= _TABLED:
+            _thin_by_distance(front, rows, self.size, deletion.pressure, self.greedy, swarm.stream)
+        else:
+            for _ in range(len(rows) - self.size):
+                scores = one_a_slot(deletion(front, count, swarm), front, deletion)
+                _drop(front, rows, count, scores, self.greedy, swarm.stream)
         return rows[: self.size]
 
 
@@ -100,18 +104,60 @@ def one_a_slot(scores: Floats, f: Floats, part: Part) -> Floats:
 
 
 @kernel
-def _drop(f: Floats, rows: Indices, count: Indices, scores: Floats, stream: Stream) -> None:
-    loser = np.empty(1, np.int64)
-    spin(stream, scores[: count[0]], np.empty(count[0]), loser)
-    count[0] -= 1
-    for i in range(loser[0], count[0]):
-        rows[i] = rows[i + 1]
-        for k in range(f.shape[1]):
-            f[i, k] = f[i + 1, k]
+def _drop(
+    f: Floats, rows: Indices, count: Indices, scores: Floats, greedy: bool, stream: Stream
+) -> int:
+    """Draw a member of the only archive, close the gap that it leaves, and return its place."""
+    n = count[0]
+    weights, wheel, drawn = scores[0][:n], np.empty(n), np.empty(1, np.int64)
+    if greedy:
+        most = -math.inf
+        for i in range(n):
+            most = max(most, weights[i])
+        for i in range(n):
+            wheel[i] = weights[i] == most
+    spin(stream, wheel if greedy else weights, wheel, drawn)
+    loser, count[0] = drawn[0], n - 1
+    copy_rows(rows, loser + 1, rows, loser, n - 1 - loser)
+    copy_rows(f[0], loser + 1, f[0], loser, n - 1 - loser)
+    return int(loser)
 
 
 @kernel
-def _cell_mates(f: Floats, count: Indices, divisions: float) -> Floats:
+def _thin_by_distance(
+    f: Floats, rows: Indices, size: int, power: float, greedy: bool, stream: Stream
+) -> None:
+    """`_drop` by `_closeness`, whose terms change only when an end of the front has gone."""
+    n, objectives = f.shape[1], f.shape[2]
+    terms, unit, total = np.empty((n, n)), np.empty((objectives, n)), np.empty(n)
+    scores, place, count = np.empty((1, n)), np.empty(n, np.int64), np.empty(1, np.int64)
+    count[0], width = n, 0
+    for left in range(n, size, -1):
+        if not width:
+            width = left
+            normalize(f[0, :left], unit.T)
+            for i in range(left):
+                _squared_gaps(unit, i, terms[i][:i])
+                _nearness(terms[i][:i], power)
+                place[i], terms[i, i] = i, 0.0
+                for other in range(i):
+                    terms[other, i] = terms[i, other]
+        for i in range(width):
+            total[i] = 0.0
+        for other in range(left):
+            row = terms[place[other]]
+            for i in range(width):
+                total[i] += row[i]
+        for i in range(left):
+            scores[0, i] = total[place[i]]
+        loser = _drop(f, rows, count, scores, greedy, stream)
+        for k in range(objectives):
+            width = width if 0 < unit[k, place[loser]] < 1 else 0
+        copy_rows(place, loser + 1, place, loser, left - 1 - loser)
+
+
+@kernel
+def _crowds(f: Floats, count: Indices, divisions: float) -> Floats:
     # A cell is named by its first member. Cells are chained by their place along the first
     # objective, so a member is compared with few of them.
     archives, slots, objectives = f.shape
@@ -136,8 +182,8 @@ def _cell_mates(f: Floats, count: Indices, divisions: float) -> Floats:
                 first, chain[i], head[bucket] = i, head[bucket], i
             cell[i] = first
             mates[a, first] += 1
-        for i in range(count[a]):
-            mates[a, i] = mates[a, cell[i]]
+        for i in range(count[a] - 1, -1, -1):
+            mates[a, i] = mates[a, cell[i]] ** 2
     return mates
 
 
@@ -156,23 +202,35 @@ def _closeness(f: Floats, count: Indices, power: float, sampled: bool, stream: S
         for draw in range(draws):
             pick = draw + below(stream, n - draw) if sampled else draw
             other, order[pick], order[draw] = order[pick], order[draw], order[pick]
-            for i in range(n):
-                squared[i] = 1e-60  # points that coincide get a huge score, but a finite one
-            for k in range(objectives):
-                value = unit[k, other]
-                for i in range(n):
-                    squared[i] += (unit[k, i] - value) ** 2
+            _squared_gaps(unit, other, squared[:n])
             squared[other] = math.inf
             if sampled and draw == draws - 1:
                 for i in range(draws, n):
                     squared[order[i]] = math.inf
-            if power == 1:  # square roots are many times faster than a power
-                for i in range(n):
-                    total[a, i] += 1 / math.sqrt(squared[i])
-            elif power == 0.5:
-                for i in range(n):
-                    total[a, i] += 1 / math.sqrt(math.sqrt(squared[i]))
-            else:
-                for i in range(n):
-                    total[a, i] += squared[i] ** (-power / 2)
+            _nearness(squared[:n], power)
+            for i in range(n):
+                total[a, i] += squared[i]
     return total
+
+
+@kernel
+def _squared_gaps(columns: Floats, other: int, squared: Floats) -> None:
+    """From one point to each of the first. It is never 0, so that no score is infinite."""
+    for k in range(len(columns)):
+        value = columns[k, other]
+        for i in range(len(squared)):
+            squared[i] = (squared[i] if k else 1e-60) + (columns[k, i] - value) ** 2
+
+
+@kernel
+def _nearness(squared: Floats, power: float) -> None:
+    """Turn squared distances into ``distance ** -power``."""
+    if power == 1:  # square roots are many times faster than a power
+        for i in range(len(squared)):
+            squared[i] = 1 / math.sqrt(squared[i])
+    elif power == 0.5:
+        for i in range(len(squared)):
+            squared[i] = 1 / math.sqrt(math.sqrt(squared[i]))
+    else:
+        for i in range(len(squared)):
+            squared[i] **= -power / 2

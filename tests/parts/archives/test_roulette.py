@@ -99,6 +99,23 @@ def test_the_archive_keeps_as_much_of_the_front_as_fits(deletion, size, objectiv
         assert (swarm.archive.x == swarm.archive.f).all()
 
 
+class Rescored(DistanceMetric):
+    """A subclass is called again after each drop."""
+
+
+@pytest.mark.parametrize("greedy", [False, True])
+@pytest.mark.parametrize("pressure", [0.5, 1, 3])
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_keeping_the_distances_between_drops_changes_nothing(objectives, pressure, greedy):
+    f = np.random.default_rng(0).dirichlet([1] * objectives, 60)
+    for size in 1, 5, 50:
+        quick, plain = (
+            RouletteArchive(size, kind(pressure), greedy).select(f, 0, swarm_of(2))
+            for kind in (DistanceMetric, Rescored)
+        )
+        np.testing.assert_array_equal(quick, plain)
+
+
 def test_scores_of_the_wrong_shape_are_refused():
     class Flat(Deletion):
         def __call__(self, f, count, swarm):
