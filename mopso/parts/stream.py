@@ -60,11 +60,17 @@ def normal(stream: Stream) -> float:
 
 
 @kernel
-def misses(stream: Stream, probability: float) -> int:
+def miss_rate(probability: float) -> float:
+    """What `misses` needs of the chance of success: the logarithm of that of failure."""
+    return math.log1p(-probability) if probability < 1 else -math.inf
+
+
+@kernel
+def misses(stream: Stream, rate: float) -> int:
     """How many trials fail before one succeeds: one draw in place of one a trial."""
-    if probability >= 1:
+    if rate == -math.inf:
         return 0
-    gap = math.log(1 - uniform(stream)) / math.log1p(-probability)
+    gap = math.log(1 - uniform(stream)) / rate
     return int(gap) if 0 <= gap < 1e15 else 10**15
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mopso import parts
-from mopso.parts.stream import misses, normal, roulette, uniform
+from mopso.parts.stream import miss_rate, misses, normal, roulette, uniform
 
 MANY = 20_000
 
@@ -24,7 +24,9 @@ def test_the_stream_is_splitmix64():
 def test_the_streams_distributions():
     stream = np.zeros(1, np.uint64)
     assert stats.kstest([normal(stream) for _ in range(MANY)], "norm").pvalue > 0.01
-    assert np.mean([misses(stream, 0.2) for _ in range(MANY)]) == pytest.approx(4, abs=0.1)
+    assert np.mean([misses(stream, miss_rate(0.2)) for _ in range(MANY)]) == pytest.approx(
+        4, abs=0.1
+    )
     shares = np.bincount(roulette(stream, np.array([1.0, 0, 3]), MANY)) / MANY
     assert shares == pytest.approx([0.25, 0, 0.75], abs=0.01)
 

@@ -1,7 +1,7 @@
 """The mutation's protocol, and the mutations of the velocity study."""
 
 from mopso.parts.base import Count, NonNegative, Part, Probability
-from mopso.parts.stream import misses, uniform
+from mopso.parts.stream import miss_rate, misses, uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Stream
 from mopso.support.jit import kernel
@@ -52,10 +52,8 @@ class UniformAndNonUniform(Mutation):
     decay: NonNegative = 0.5
 
     def __call__(self, swarm: Swarm) -> None:
-        count = round(self.share * swarm.size)
-        power = (1 - swarm.progress) ** self.decay
-        _non_uniform(swarm.x[:count], swarm.lower, swarm.upper, power, swarm.stream)
-        _uniform(swarm.x[count : 2 * count], self.width, swarm.stream)
+        count, power = round(self.share * len(swarm.x)), (1 - swarm.progress) ** self.decay
+        _two_kinds(swarm.x, count, swarm.lower, swarm.upper, power, self.width, swarm.stream)
 
 
 @kernel
@@ -77,31 +75,29 @@ def _polynomial(
     probability: float,
     stream: Stream,
 ) -> None:
-    j = misses(stream, probability)
+    rate = miss_rate(probability)
+    j = misses(stream, rate)
     for i in range(0, len(x), every):
         while j < len(lower):
             x[i, j] = polynomial_step(x[i, j], lower[j], upper[j], index, uniform(stream))
-            j += 1 + misses(stream, probability)
+            j += 1 + misses(stream, rate)
         j -= len(lower)
 
 
 @kernel
-def _uniform(x: Floats, width: float, stream: Stream) -> None:
-    variables = x.shape[1]
-    j = misses(stream, 1 / variables)
-    for i in range(len(x)):
-        while j < variables:
-            x[i, j] += (uniform(stream) - 0.5) * width
-            j += 1 + misses(stream, 1 / variables)
-        j -= variables
-
-
-@kernel
-def _non_uniform(x: Floats, lower: Floats, upper: Floats, power: float, stream: Stream) -> None:
-    j = misses(stream, 1 / len(lower))
-    for i in range(len(x)):
-        while j < len(lower):
-            bound = upper[j] if uniform(stream) < 0.5 else lower[j]
-            x[i, j] += (bound - x[i, j]) * (1 - uniform(stream) ** power)
-            j += 1 + misses(stream, 1 / len(lower))
-        j -= len(lower)
+def _two_kinds(
+    x: Floats, count: int, lower: Floats, upper: Floats, power: float, width: float, stream: Stream
+) -> None:
+    """Non-uniform mutation of the first ``count`` particles, and uniform mutation of the next."""
+    rate = miss_rate(1 / len(lower))
+    for kind in range(2):
+        j = misses(stream, rate)
+        for i in range(kind * count, min((kind + 1) * count, len(x))):
+            while j < len(lower):
+                if kind:
+                    x[i, j] += (uniform(stream) - 0.5) * width
+                else:
+                    bound = upper[j] if uniform(stream) < 0.5 else lower[j]
+                    x[i, j] += (bound - x[i, j]) * (1 - uniform(stream) ** power)
+                j += 1 + misses(stream, rate)
+            j -= len(lower)

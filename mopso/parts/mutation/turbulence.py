@@ -5,7 +5,7 @@ import math
 from mopso.parts.base import NonNegative, Probability
 from mopso.parts.density.base import CrowdingDistance, Density, room
 from mopso.parts.mutation.base import Mutation
-from mopso.parts.stream import below, misses, normal, uniform
+from mopso.parts.stream import below, miss_rate, misses, normal, uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Stream
 from mopso.support.jit import kernel
@@ -69,12 +69,13 @@ class ReplaceCrowded(Mutation):
 def _laplace(
     x: Floats, lower: Floats, upper: Floats, probability: float, scale: float, stream: Stream
 ) -> None:
-    entry = misses(stream, probability)
+    rate = miss_rate(probability)
+    entry = misses(stream, rate)
     while entry < x.size:
         i, j = divmod(entry, len(lower))
         step = scale * (upper[j] - lower[j]) * math.log(1 - uniform(stream))
         x[i, j] += step if uniform(stream) < 0.5 else -step
-        entry += 1 + misses(stream, probability)
+        entry += 1 + misses(stream, rate)
 
 
 @kernel
