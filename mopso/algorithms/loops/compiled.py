@@ -81,14 +81,15 @@ def compiled_step(recipe: Any, swarm: Swarm) -> Iterator[Step]:
     reach = 0.0 if rule is recipe.velocity else recipe.velocity.reach
     flying = *chi, rule.limit or math.inf, rule.per_coordinate, reach, -recipe.boundary.rebound
     fixed = best, zeros, box, keeping, flying, swarm.stream, indices, work
-    coefficients = rule.inertia, rule.c1, rule.c2
-    varying = any(type(coefficient) not in (float, Uniform) for coefficient in coefficients)
+    w, c1, c2 = rule.inertia, rule.c1, rule.c2
+    varying = any(type(coefficient) not in (float, Uniform) for coefficient in (w, c1, c2))
     ranges: tuple[Interval, ...] = ()
 
     def step(_: Floats, f: Floats) -> Floats:
         nonlocal now, then, members, ranges, steps
         if varying or not steps:
-            ranges = tuple(interval(coefficient, swarm.progress) for coefficient in coefficients)
+            spent = swarm.progress
+            ranges = interval(w, spent), interval(c1, spent), interval(c2, spent)
         members = _iterate(f, members, now, then, ranges, *fixed)
         now, then, steps = then, now, steps + 1
         swarm.x, swarm.v, swarm.f = now[0], now[1], f

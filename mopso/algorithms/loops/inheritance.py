@@ -1,6 +1,6 @@
 """Methods with no velocity: a particle inherits its next position from others."""
 
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY
 
 import numpy as np
 
@@ -59,8 +59,13 @@ class Sieve(Method):
     def propose(self, swarm: Swarm) -> Floats:
         leads = self.leads(swarm)
         swarm.state["leaders"] = leaders = swarm.points.take(leads.nonzero()[0])
-        among = replace(swarm, archive=leaders, origin=~np.arange(len(leaders)))
-        targets, rows = swarm.checked(self.leader(among), self.leader), (~leads).nonzero()[0]
+        kept = swarm.archive, swarm.origin, swarm.chosen
+        swarm.archive, swarm.origin = leaders, np.arange(-1, ~len(leaders.f), -1)
+        try:
+            targets = swarm.checked(self.leader(swarm), self.leader)
+        finally:
+            swarm.archive, swarm.origin, swarm.chosen = kept
+        rows = (~leads).nonzero()[0]
         x, targets = swarm.x.take(rows, 0), targets.take(rows, 0)
         return _follow(x, targets, swarm.lower, swarm.upper, swarm.stream)
 

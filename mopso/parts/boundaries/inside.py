@@ -36,13 +36,11 @@ class Resample(Clamp):
     tries: Count = 10
 
     def move(self, swarm: Swarm, draw: Callable[[], Floats]) -> None:
-        v = draw()
+        v = np.array(draw(), float)
         for _ in range(self.tries):
-            moved = swarm.x + v
-            leaving = (moved < swarm.lower) | (moved > swarm.upper)
-            if not leaving.any():
+            if not _leaves(swarm.x, v, swarm.lower, swarm.upper):
                 break
-            v = np.where(leaving, draw(), v)
+            _replace_leaving(swarm.x, v, draw(), swarm.lower, swarm.upper)
         swarm.v = v
         self(swarm)
 
@@ -57,6 +55,23 @@ class Exponential(Boundary):
 
     def __call__(self, swarm: Swarm) -> None:
         swarm.x = _exponential(swarm.x, swarm.v, swarm.lower, swarm.upper, swarm.stream)
+
+
+@kernel
+def _leaves(x: Floats, v: Floats, lower: Floats, upper: Floats) -> bool:
+    for i in range(len(x)):
+        for j in range(x.shape[1]):
+            if x[i, j] + v[i, j] < lower[j] or x[i, j] + v[i, j] > upper[j]:
+                return True
+    return False
+
+
+@kernel
+def _replace_leaving(x: Floats, v: Floats, new: Floats, lower: Floats, upper: Floats) -> None:
+    for i in range(len(x)):
+        for j in range(x.shape[1]):
+            moved, old, other = x[i, j] + v[i, j], v[i, j], new[i, j]
+            v[i, j] = other if (moved < lower[j]) | (moved > upper[j]) else old
 
 
 @kernel

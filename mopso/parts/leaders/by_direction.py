@@ -7,6 +7,7 @@ import numpy as np
 from mopso.parts.density.niches import extremes, squared_distance
 from mopso.parts.dominance import compare, covers
 from mopso.parts.leaders.base import Leader
+from mopso.parts.scans import bisect
 from mopso.parts.stream import uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices, Stream
@@ -86,9 +87,9 @@ def _nearest(particles: Floats, members: Floats) -> Indices:
     chosen = np.empty(len(particles), np.int64)
     for i in range(len(particles)):
         low, high = 0, len(members) - 1
-        while in_order and high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if members[middle, 0] < particles[i, 0] else (low, middle)
+        if in_order and high:
+            low = max(bisect(members[:, 0], high, particles[i, 0]) - 1, 0)
+            high = low + 1
         nearest, least = low, math.inf
         for j in range(low, high + 1):
             distance = squared_distance(particles, i, members, j)

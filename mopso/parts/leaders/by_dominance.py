@@ -63,11 +63,7 @@ class Rounds(Dominating):
 
     def _assign(self, swarm: Swarm, listed: Indices, spans: Indices, chosen: Indices) -> None:
         members = swarm.archive
-        edges = np.arange(len(members) + 1)
-        if len(listed) == len(members):
-            # Neighbours that dominate the same particles form a group, so size costs nothing.
-            edges = np.unique(np.append(spans, (0, len(members))))
-            listed, spans = listed[: len(edges) - 1], edges.searchsorted(spans)
+        edges, listed = _group(listed, spans, len(members.f))
         counts = _dominated(listed, spans, len(edges) - 1)
         outclassed = swarm.violation > members.violation[0]
         _rounds(swarm.f, outclassed, members.f, edges, listed, spans, counts, chosen, swarm.stream)
@@ -105,14 +101,18 @@ def _dominators(
     columns = np.empty((f.shape[1], len(members)))
     for j in range(len(members)):
         listed[j] = j
-        for k in range(0 if staircase else f.shape[1]):
-            columns[k, j] = members[j, k]
+    for k in range(f.shape[1]):
+        sign = -1.0 if staircase and k else 1.0  # on a staircase, both then rise
+        for j in range(len(members)):
+            columns[k, j] = sign * members[j, k]
     spans, used = np.zeros((len(f), 2), np.int64), len(members)
     for i in range(len(f)):
         if violation[i] != their_violation:
             spans[i, 1] = len(members) if violation[i] > their_violation else 0
         elif staircase:
-            start, stop = _stretch(members, f[i, 0], f[i, 1])
+            start = bisect(columns[1], len(members), -f[i, 1])
+            stop = bisect(columns[0], len(members), f[i, 0])
+            stop += stop < len(members) and members[stop, 0] == f[i, 0]
             if start < stop and not covers(f, i, members, start):
                 spans[i, 0], spans[i, 1] = start, stop
         else:
@@ -130,16 +130,23 @@ def _dominators(
 
 
 @kernel
-def _stretch(members: Floats, f1: float, f2: float) -> tuple[int, int]:
-    start, high = 0, len(members)
-    while start < high:
-        middle = (start + high) // 2
-        start, high = (middle + 1, high) if members[middle, 1] > f2 else (start, middle)
-    stop, high = start, len(members)
-    while stop < high:
-        middle = (stop + high) // 2
-        stop, high = (middle + 1, high) if members[middle, 0] <= f1 else (stop, middle)
-    return start, stop
+def _group(listed: Indices, spans: Indices, members: int) -> tuple[Indices, Indices]:
+    """Group neighbours that dominate the same particles, so that size costs nothing.
+
+    Return the groups' edges and their list. ``spans`` is changed to count in groups.
+    """
+    edges, group = np.empty(members + 1, np.int64), np.empty(members + 1, np.int64)
+    stretches, count = len(listed) == members, 0
+    for j in range(members + 1):
+        group[j] = not stretches
+    group[0] = group[members] = 1
+    for i in range(len(spans) if stretches else 0):
+        group[spans[i, 0]] = group[spans[i, 1]] = 1
+    for j in range(members + 1):
+        edges[count], group[j], count = j, count, count + group[j]
+    for i in range(len(spans) if stretches else 0):
+        spans[i, 0], spans[i, 1] = group[spans[i, 0]], group[spans[i, 1]]
+    return edges[:count], listed[: count - 1 if stretches else len(listed)]
 
 
 @kernel
@@ -176,9 +183,10 @@ def _draw(
         low, high = spans[i, 0], spans[i, 1]
         if low < high:
             ball = wheel[low] + uniform(stream) * (wheel[high] - wheel[low])
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if wheel[middle] <= ball else (low, middle)
+            left = high - low
+            while left > 1:
+                half = left >> 1
+                low, left = low + half * (wheel[np.uint64(low + half)] <= ball), left - half
             chosen[i] = listed[low]
 
 

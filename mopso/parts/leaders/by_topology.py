@@ -8,12 +8,12 @@ from mopso.parts.base import Count
 from mopso.parts.leaders.base import Leader
 from mopso.parts.memory.weighted import (
     champions,
+    members_of,
     precedes,
-    subswarms,
     weighted_sums,
     weights_in_force,
 )
-from mopso.parts.swarm import Swarm
+from mopso.parts.swarm import Swarm, copy_row
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
 
@@ -30,10 +30,8 @@ class Star(Topology):
     """Every particle follows the best of its whole subswarm: the global variant, gbest."""
 
     def __call__(self, swarm: Swarm) -> Floats:
-        best = champions(swarm.best, weights_in_force(swarm))
-        if len(best) == 1:
-            return swarm.best.x.take(best.repeat(swarm.size), 0)
-        return swarm.best.x.take(best.take(subswarms(swarm.size, len(best))), 0)
+        best = swarm.best
+        return _handed_out(best.x, champions(best, weights_in_force(swarm)), len(best.x))
 
 
 class Ring(Topology):
@@ -71,8 +69,7 @@ class Migration(Topology):
         if swarm.iteration % self.every == 0 or "migrants" not in swarm.state:
             donors = (np.arange(count) - self._hops(swarm, count)) % count
             swarm.state["migrants"] = swarm.best.x.take(champions(swarm.best, weights)[donors], 0)
-        migrants: Floats = swarm.state["migrants"]
-        return migrants.take(subswarms(swarm.size, count), 0)
+        return _handed_out(swarm.state["migrants"], np.arange(count), swarm.size)
 
     def _hops(self, swarm: Swarm, count: int) -> Indices | int:
         if self.direction == "random":
@@ -81,11 +78,22 @@ class Migration(Topology):
 
 
 @kernel
+def _handed_out(x: Floats, rows: Indices, particles: int) -> Floats:
+    """For each particle, the row of ``x`` that its subswarm is to follow."""
+    leaders = np.empty((particles, x.shape[1]))
+    for own in range(len(rows)):
+        start, stop = members_of(own, len(rows), particles)
+        for i in range(start, stop):
+            copy_row(x, rows[own], leaders, i)
+    return leaders
+
+
+@kernel
 def _ring(sums: Floats, violation: Floats, swarms: int, radius: int) -> Indices:
     leaders = np.empty(len(sums), np.int64)
     for own in range(swarms):
-        first = (own * len(sums) + swarms - 1) // swarms
-        size = ((own + 1) * len(sums) + swarms - 1) // swarms - first
+        first, stop = members_of(own, swarms, len(sums))
+        size = stop - first
         reach = min(radius, size // 2)
         for place in range(size):
             best = first + place

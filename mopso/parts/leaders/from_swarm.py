@@ -3,7 +3,7 @@
 import numpy as np
 
 from mopso.parts.base import Count, NonNegative
-from mopso.parts.density.niches import normalized, squared_distance
+from mopso.parts.density.niches import extremes, normalized, squared_distance
 from mopso.parts.leaders.base import Leader, Tournament
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
@@ -19,9 +19,9 @@ class PerCoordinate(Leader):
     rule: Leader = Tournament()
 
     def __call__(self, swarm: Swarm) -> Floats:
-        donors = (swarm.rng.random(swarm.x.shape) * swarm.size).astype(np.int64)
-        variables = len(swarm.lower)
-        return _positions(self.rule, swarm).take(donors * variables + np.arange(variables))
+        lots = swarm.rng.random(swarm.x.shape)
+        _mix(_positions(self.rule, swarm), lots)
+        return lots
 
 
 class Clustered(Leader):
@@ -65,9 +65,8 @@ class MeanOfBests(Leader):
     escape: Leader = Tournament()
 
     def __call__(self, swarm: Swarm) -> Floats:
-        best = swarm.archive.f == swarm.archive.f.min(axis=0)  # members that tie share the place
-        mean = (best / best.sum(axis=0)).mean(axis=1) @ swarm.archive.x
-        room = _nearest_distances(normalized(swarm.f), swarm.f[:, 0].argsort(kind="stable"))
+        mean = _shares_of_best(swarm.archive.f) @ swarm.archive.x
+        room = _nearest_distances(normalized(swarm.f), swarm.f[:, 0].argsort())
         crowded = room <= self.crowded * room.sum() / swarm.size
         return np.where(crowded[:, None], _positions(self.escape, swarm), mean)
 
@@ -77,6 +76,29 @@ def _positions(rule: Leader, swarm: Swarm) -> Floats:
     leaders = swarm.checked(rule(swarm), rule)
     swarm.chosen = swarm.chosen[:0]
     return leaders
+
+
+@kernel
+def _mix(leaders: Floats, lots: Floats) -> None:
+    """Replace each uniform number by that coordinate of the leader that it draws."""
+    for i in range(len(lots)):
+        for j in range(lots.shape[1]):
+            lots[i, j] = leaders[np.uint64(int(lots[i, j] * len(leaders))), j]
+
+
+@kernel
+def _shares_of_best(f: Floats) -> Floats:
+    """Each member's weight in the mean of the best. Members that tie share the place."""
+    shares, least = np.zeros(len(f)), extremes(f)[0]
+    for k in range(f.shape[1]):
+        ties = 0
+        for i in range(len(f)):
+            ties += f[i, k] == least[k]
+        for i in range(len(f)):
+            shares[i] += 1 / ties if f[i, k] == least[k] else 0.0
+    for i in range(len(f)):
+        shares[i] /= f.shape[1]
+    return shares
 
 
 @kernel

@@ -11,7 +11,7 @@ from mopso.parts.density.niches import extremes
 from mopso.parts.dominance import covers
 from mopso.parts.memory.base import Memory, PersonalBest
 from mopso.parts.stream import below, uniform
-from mopso.parts.swarm import Swarm
+from mopso.parts.swarm import Swarm, copy_row
 from mopso.support.arrays import Floats, Indices, Stream
 from mopso.support.jit import kernel
 
@@ -57,11 +57,7 @@ class RecallSum(Recall):
     weighted: bool = False
 
     def __call__(self, memories: Memories, swarm: Swarm, leaders: Floats) -> Indices:
-        ideal, extent = _frame(swarm.archive.f)
-        weights = np.ones(swarm.f.shape)
-        if self.weighted:
-            weights = np.maximum(swarm.f - ideal, 0) / extent
-        return _least_sum(memories.f, memories.count, weights / extent)
+        return _least_sum(memories.f, memories.count, swarm.f, swarm.archive.f, self.weighted)
 
 
 class RecallNearLeader(Recall):
@@ -124,7 +120,10 @@ class PersonalArchive(Memory):
 
     def recall(self, swarm: Swarm, leaders: Floats) -> Floats:
         memories = self.memories(swarm)
-        return memories.x[np.arange(swarm.size), self.rule(memories, swarm, leaders)]
+        slots = np.asarray(self.rule(memories, swarm, leaders))
+        if slots.shape != memories.count.shape:  # one slot for all
+            slots = np.full(swarm.size, slots)
+        return _recalled(memories.x, slots)
 
     def evict(self, memories: Memories, swarm: Swarm) -> Indices:
         """One slot a particle, to be emptied if the particle has ``size + 1`` members."""
@@ -145,6 +144,16 @@ class PersonalArchive(Memory):
 _NEWEST = PersonalBest()
 _KEYS = [f"memories.{name}" for name in Memories._fields]
 _from_state = itemgetter(*_KEYS)
+
+
+@kernel
+def _recalled(x: Floats, slots: Indices) -> Floats:
+    positions = np.empty((len(x), x.shape[2]))
+    for i in range(len(x)):
+        if not -x.shape[1] <= slots[i] < x.shape[1]:
+            raise IndexError("A Recall rule must return one slot a particle, within its archive.")
+        copy_row(x[i], slots[i] % x.shape[1] if slots[i] < 0 else slots[i], positions, i)
+    return positions
 
 
 @kernel
@@ -190,8 +199,7 @@ def _offer(
         if not refused:
             slot = count[i]
             born[i, slot], tally[i, slot], count[i] = now, 0, slot + 1
-            for j in range(x.shape[2]):
-                x[i, slot, j] = new_x[i, j]
+            copy_row(new_x, i, x[i], slot)
             for k in range(f.shape[2]):
                 f[i, slot, k] = new_f[i, k]
         most = max(most, count[i])
@@ -213,26 +221,34 @@ def _empty(
 ) -> None:
     last = count[i] = count[i] - 1
     born[i, slot], tally[i, slot] = born[i, last], tally[i, last]
-    for j in range(x.shape[2]):
-        x[i, slot, j] = x[i, last, j]
+    copy_row(x[i], last, x[i], slot % x.shape[1] if slot < 0 else slot)
     for k in range(f.shape[2]):
         f[i, slot, k] = f[i, last, k]
 
 
+@kernel
 def _frame(f: Floats) -> tuple[Floats, Floats]:
-    low, high = extremes(f)
-    return low, np.where(high - low > 1e-100, high - low, 1.0)
+    low, extent = extremes(f)
+    for k in range(len(low)):
+        extent[k] = extent[k] - low[k] if extent[k] - low[k] > 1e-100 else 1.0
+    return low, extent
 
 
 @kernel
-def _least_sum(f: Floats, count: Indices, weights: Floats) -> Indices:
-    slots = np.zeros(len(f), np.int64)
+def _least_sum(f: Floats, count: Indices, now: Floats, front: Floats, weighted: bool) -> Indices:
+    (ideal, extent), slots, weights = (
+        _frame(front),
+        np.zeros(len(f), np.int64),
+        np.empty(f.shape[2]),
+    )
     for i in range(len(f)):
+        for k in range(len(weights)):
+            weights[k] = (max(now[i, k] - ideal[k], 0.0) / extent[k] if weighted else 1) / extent[k]
         least = math.inf
         for slot in range(count[i]):
             total = 0.0
             for k in range(f.shape[2]):
-                total += weights[i, k] * f[i, slot, k]
+                total += weights[k] * f[i, slot, k]
             if total < least:
                 slots[i], least = slot, total
     return slots

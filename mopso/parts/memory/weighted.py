@@ -56,14 +56,14 @@ def weighted_sums(f: Floats, weights: Floats) -> Floats:
     """Each row's objectives, weighted as its subswarm weighs them."""
     sums = np.empty(len(f))
     for own in range(len(weights)):
-        start, stop = _members(own, len(weights), len(f))
+        start, stop = members_of(own, len(weights), len(f))
         for i in range(start, stop):
             sums[i] = _weighted(f, i, weights, own)
     return sums
 
 
 @kernel
-def _members(subswarm: int, count: int, particles: int) -> tuple[int, int]:
+def members_of(subswarm: int, count: int, particles: int) -> tuple[int, int]:
     """The stretch of particles that `subswarms` gives to one."""
     return -(-subswarm * particles // count), -(-(subswarm + 1) * particles // count)
 
@@ -85,7 +85,7 @@ def precedes(value: float, violation: float, other_value: float, other_violation
 @kernel
 def _champions(f: Floats, violation: Floats, weights: Floats, best: Indices) -> None:
     for own in range(len(weights)):
-        start, stop = _members(own, len(weights), len(f))
+        start, stop = members_of(own, len(weights), len(f))
         champion, least = start, np.inf
         for i in range(start, stop):
             total = _weighted(f, i, weights, own)
@@ -105,7 +105,7 @@ def _improve(
     weights: Floats,
 ) -> None:
     for own in range(len(weights)):
-        start, stop = _members(own, len(weights), len(f))
+        start, stop = members_of(own, len(weights), len(f))
         for i in range(start, stop):
             new, old = _weighted(f, i, weights, own), _weighted(best_f, i, weights, own)
             if best_violation[i] == np.inf or precedes(new, violation[i], old, best_violation[i]):
