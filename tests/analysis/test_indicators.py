@@ -37,6 +37,16 @@ def test_igd_plus_agrees_with_moocore_ahead_of_the_reference_and_behind_it(objec
     assert igd_plus(front, exact) == pytest.approx(moocore.igd_plus(front, exact), rel=1e-13)
 
 
+@pytest.mark.parametrize("objectives", [2, 3])
+@pytest.mark.parametrize("shift", [-0.2, 0, 0.01, 5])
+def test_skipping_pairs_along_an_ordered_front_changes_no_score(objectives, shift):
+    rng = np.random.default_rng(objectives)
+    exact, front = (rng.dirichlet([1] * objectives, n).round(2) for n in (333, 70))
+    exact, front = exact[exact[:, 0].argsort()], front + shift
+    assert epsilon(front, exact) == moocore.epsilon_additive(front, exact)
+    assert igd_plus(front, exact) == pytest.approx(moocore.igd_plus(front, exact), rel=1e-13)
+
+
 @pytest.mark.parametrize("points", [2, 11, 10_000])
 def test_even_points_on_a_line(points):
     scores = Scorer(line(1001))(line(points))
