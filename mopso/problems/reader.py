@@ -116,7 +116,7 @@ class Reader:
     def read(self, value: Any, roles: tuple[str, ...], x: Sized) -> Outputs:
         """What one call returned for these points: tables, or a list with one entry a point."""
         count = len(x)
-        if type(value) is np.ndarray and value.dtype == float and roles == (OBJECTIVES,):
+        if _is_table(value) and roles == (OBJECTIVES,):
             f = outputs.table(value, count, OBJECTIVES, self.objectives)
             return Outputs({OBJECTIVES: f}, np.zeros(count))
         of_objects = getattr(value, "dtype", "") == "O" and value.ndim == 1
@@ -135,19 +135,27 @@ class Reader:
 
     def completed(self, first: Outputs, x: Floats) -> Outputs:
         """These outputs, with the roles that they lack evaluated where they have not failed."""
-        rows = np.flatnonzero(np.isfinite(first.values[OBJECTIVES]).all(axis=1))
-        values, side = dict(first.values), dict(first.side or {})
+        finite = np.isfinite(first.values[OBJECTIVES])
+        whole = np.count_nonzero(finite) == finite.size
+        rows = np.arange(len(x)) if whole else np.flatnonzero(finite.all(axis=1))
+        values, side, sound = dict(first.values), dict(first.side or {}), x if whole else x[rows]
         for function, (role,) in self.calls[1:] if len(rows) else ():
             if role in values:
                 continue
             if self.vectorized:
-                more = self.read(function(self._batch(x[rows])), (role,), rows)
+                given = function(self._batch(sound))
             else:
-                more = self.read([function(self.domain.point(p)) for p in x[rows]], (role,), rows)
-            values[role] = np.full((len(x), more.values[role].shape[1]), np.nan)
-            values[role][rows] = more.values[role]
-            for i, entries in (more.side or {}).items():
-                side[int(rows[i])] = side.get(int(rows[i]), {}) | entries
+                given = [function(self.domain.point(p)) for p in sound.copy()]
+            if _is_table(given):
+                table = outputs.table(given, len(rows), role, None)
+            else:
+                more = self.read(given, (role,), rows)
+                table = more.values[role]
+                for i, entries in (more.side or {}).items():
+                    side[int(rows[i])] = side.get(int(rows[i]), {}) | entries
+            values[role] = table if whole else np.full((len(x), table.shape[1]), np.nan)
+            if not whole:
+                values[role][rows] = table
         return self._outputs(values, len(x), side)
 
     def _batch(self, x: Floats) -> Any:
@@ -266,6 +274,11 @@ def miscount(given: int, expected: int) -> str:
         f"The function gave {given} values for a point, in shape ({given},), "
         f"where {expected} objectives were expected."
     )
+
+
+def _is_table(value: Any) -> bool:
+    """Whether it is a plain array of floats, with no labels or side outputs to look for."""
+    return type(value) is np.ndarray and value.dtype == float
 
 
 def _is_failure(value: Any) -> bool:

@@ -62,6 +62,8 @@ class Space:
 
     def encode(self, x: Floats) -> Floats:
         """The positions of a user's starting points."""
+        if not len(x):
+            return np.empty((0, len(self.lower)))
         problem = self._problem
         faults = {
             "outside its bounds": ~((problem.bounds[:, 0] <= x) & (x <= problem.bounds[:, 1])),

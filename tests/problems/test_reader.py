@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 import mopso
 from mopso import Optimizer, Problem, minimize
+from mopso.problems.problem import reader
 
 BOX = [(0, 1), (0, 1)]
 NAMES = {"objective_names": ["cost", "mass"]}
@@ -208,3 +209,18 @@ def test_an_unreadable_output_keeps_the_work_so_far():
         solve(lambda x: [] if next(calls) == 47 else pair(x))
     assert caught.value.result.evaluations == 46
     assert_same(caught.value.optimizer.run(), solve(pair))
+
+
+@pytest.mark.parametrize("failing", [False, True])
+def test_a_constraint_that_overwrites_its_input_misleads_no_other(failing):
+    def careless(x):
+        g, x[:] = x[:, 0] - 1, 99
+        return g
+
+    def objectives(x):
+        return np.where(failing & (x[:, :1] == 0), np.nan, x)
+
+    limits = {"constraints": careless, "equalities": lambda x: x[:, 1], "tolerance": 0}
+    problem = Problem(objectives, [(0, 5)] * 2, vectorized=True, **limits)
+    violation = reader(problem).evaluate(np.array([[0.0, 1], [3, 4]])).violation
+    np.testing.assert_array_equal(violation, [np.nan if failing else 1, 6])
