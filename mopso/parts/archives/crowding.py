@@ -31,7 +31,7 @@ def fill_staircase(
     f1, f2, room = work[0], work[1], work[2]
     for i in range(held):
         f1[i], f2[i], rows[i] = f[i, 0], f[i, 1], i
-    count, crowded = held, 0  # the most crowded member of a full archive, or 0 if it is not known
+    count, least = held, -1.0  # the least room of a full archive, or -1 if it is not known
     for row in range(held, len(f)):
         x, y = f[row, 0], f[row, 1]
         place = bisect(f1, count, x)
@@ -40,18 +40,14 @@ def fill_staircase(
         if place < count and f1[place] == x and f2[place] <= y:
             continue
         if place == count or f2[place] < y:  # it beats nobody, so needs a new place
-            start, to, stop = place, place + 1, count
             if count == size and 1 < place < count - 1:
-                crowded = crowded or _least_step(f1, f2, count, by_area, room)
-                stop = _leaver(f1, f2, count, by_area, place, x, y, crowded, room[crowded - 1])
-                if stop < 0:
+                if least < 0:
+                    least = room[_least_step(f1, f2, count, by_area, room) - 1]
+                if _leaves_at_once(f1, f2, count, by_area, place, x, y, least):
                     continue
-                if stop < place:
-                    start, to, stop, place = stop + 1, stop, place, place - 1
-            else:
-                count += 1
-            _shift(f1, f2, rows, start, to, stop)
-        f1[place], f2[place], rows[place], crowded = x, y, row, 0
+            _shift(f1, f2, rows, place, place + 1, count)
+            count += 1
+        f1[place], f2[place], rows[place], least = x, y, row, -1.0
         while count > size or (place + 1 < count and f2[place + 1] >= f2[place]):
             leaving = _least_step(f1, f2, count, by_area, room) if count > size else place + 1
             _shift(f1, f2, rows, leaving + 1, leaving, count)
@@ -60,11 +56,11 @@ def fill_staircase(
 
 
 @kernel
-def _shift(f1: Floats, f2: Floats, rows: Indices, start: int, to: int, stop: int) -> None:
-    """Move the members from ``start`` to ``stop``, to open a gap or close one."""
-    copy_rows(f1, start, f1, to, stop - start)
-    copy_rows(f2, start, f2, to, stop - start)
-    copy_rows(rows, start, rows, to, stop - start)
+def _shift(f1: Floats, f2: Floats, rows: Indices, start: int, to: int, count: int) -> None:
+    """Move the members from ``start`` on, to open a gap or close one."""
+    copy_rows(f1, start, f1, to, count - start)
+    copy_rows(f2, start, f2, to, count - start)
+    copy_rows(rows, start, rows, to, count - start)
 
 
 @kernel
@@ -85,30 +81,16 @@ def _least_step(f1: Floats, f2: Floats, count: int, by_area: bool, room: Floats)
 
 
 @kernel
-def _leaver(
-    f1: Floats,
-    f2: Floats,
-    count: int,
-    by_area: bool,
-    place: int,
-    x: float,
-    y: float,
-    crowded: int,
-    least: float,
-) -> int:
-    """The member with least room once a newcomer is in, or -1 if that is the newcomer.
-
-    Only its two neighbours lose room, so no other can be more crowded than ``crowded``.
-    """
+def _leaves_at_once(
+    f1: Floats, f2: Floats, count: int, by_area: bool, place: int, x: float, y: float, least: float
+) -> bool:
+    """Whether a newcomer would have least room of all, as most do. It changes only two others'."""
     across, down = 1 / (f1[count - 1] - f1[0]), 1 / (f2[0] - f2[count - 1])
     a, b, c, d = place - 2, place - 1, place, place + 1
     own = _room((f1[b], x, f1[c]), (f2[b], y, f2[c]), by_area, across, down)
     before = _room((f1[a], f1[b], x), (f2[a], f2[b], y), by_area, across, down)
     after = _room((x, f1[c], f1[d]), (y, f2[c], f2[d]), by_area, across, down)
-    nearby = min(before, own, after)
-    if least < nearby or (least == nearby and crowded < b):
-        return crowded
-    return b if before == nearby else -1 if own == nearby else c
+    return (own < least) & (own < before) & (own < after)
 
 
 @kernel
