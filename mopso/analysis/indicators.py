@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mopso.parts.scans import first_least
 from mopso.support.arrays import Flags, Floats
-from mopso.support.jit import kernel
+from mopso.support.jit import from_bits, kernel, to_bits
 
 _TILE = 32  # neighbouring reference points, which IGD+ takes together
 
@@ -236,8 +236,8 @@ def _approach(points: Floats, reference: Floats, least: Floats) -> None:
             most = np.int64(0)
             for i in range(len(tile)):
                 tile[i] = min(tile[i], miss[i])
-                most = max(most, np.float64(tile[i]).view(np.int64))  # as `least_bits` does
-            farthest = np.int64(most).view(np.float64)
+                most = max(most, to_bits(tile[i]))  # which can be vectorised
+            farthest = from_bits(most)
 
 
 def _spread(points: Floats, ends: Floats) -> float:

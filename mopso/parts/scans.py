@@ -3,7 +3,7 @@
 import numpy as np
 
 from mopso.support.arrays import Floats, Indices
-from mopso.support.jit import kernel
+from mopso.support.jit import kernel, to_bits
 
 BLOCK = 64  # the rivals that `covering` compares at once
 
@@ -49,7 +49,7 @@ def first_least(values: Floats, count: int) -> int:
     """Where the least of the first ``count`` values is. None may be negative."""
     least, place = least_bits(values, count), count
     for i in range(count):
-        place = min(place, i | (np.float64(values[i]).view(np.int64) != least) << 62)
+        place = min(place, i | (to_bits(values[i]) != least) << 62)
     return place
 
 
@@ -58,7 +58,7 @@ def least_bits(values: Floats, count: int) -> np.int64:
     """Floats that are not negative sort as their bits do, whose minimum can be vectorised."""
     least = np.int64(2**63 - 1)
     for i in range(count):
-        least = min(least, np.float64(values[i]).view(np.int64))
+        least = min(least, to_bits(values[i]))
     return least
 
 
@@ -96,4 +96,4 @@ def any_covering(columns: Floats, count: int, point: Floats, first: int, sign: f
 def pop(bits: int) -> tuple[int, int]:
     """The place of the lowest bit that is set, and the other bits."""
     lowest = np.float64(bits & -bits)  # a power of two, so its exponent is the place
-    return int(lowest.view(np.int64) >> 52 & 0x7FF) - 1023, bits & (bits - 1)
+    return int(to_bits(lowest) >> 52 & 0x7FF) - 1023, bits & (bits - 1)

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -103,4 +104,15 @@ def _copy_rows(source: Any, start: int, target: Any, at: int, count: int) -> Non
                 target[at + i, k] = source[start + i, k]
 
 
+def _to_bits(value: float) -> np.int64:
+    """In a kernel, a float's bits. Floats that are not negative sort as their bits do."""
+    return np.float64(value).view(np.int64)
+
+
+def _from_bits(bits: int) -> np.float64:
+    return np.int64(bits).view(np.float64)
+
+
 copy_rows: Any = compiler.copy_rows if _TUNED else numba.njit(_copy_rows)
+to_bits: Any = compiler.to_bits if _TUNED else numba.njit(_to_bits)
+from_bits: Any = compiler.from_bits if _TUNED else numba.njit(_from_bits)

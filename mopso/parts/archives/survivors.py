@@ -13,7 +13,7 @@ from mopso.parts.dominance import compare, nondominated, ranks
 from mopso.parts.scans import first_least, least_bits
 from mopso.parts.swarm import Points, Swarm
 from mopso.support.arrays import Floats, Indices
-from mopso.support.jit import kernel
+from mopso.support.jit import from_bits, kernel
 
 
 class Survivors(Part):
@@ -140,7 +140,7 @@ def _truncate(table: Floats, size: int) -> Indices:
     total = len(table)
     nearest, rows, work = np.empty(total), np.empty(total, np.int64), np.empty((2, total))
     for i in range(total):
-        nearest[i], rows[i] = np.int64(least_bits(table[i], total)).view(np.float64), i
+        nearest[i], rows[i] = from_bits(least_bits(table[i], total)), i
     for _ in range(total - size):
         crowded = first_least(nearest, total)
         for rival in range(crowded + 1, total):
@@ -150,7 +150,7 @@ def _truncate(table: Floats, size: int) -> Indices:
         for i in range(total):
             lost, table[i, crowded] = table[i, crowded] == nearest[i], math.inf
             if lost and rows[i] >= 0:
-                nearest[i] = np.int64(least_bits(table[i], total)).view(np.float64)
+                nearest[i] = from_bits(least_bits(table[i], total))
     kept = 0
     for i in range(total):
         rows[kept] = rows[i]

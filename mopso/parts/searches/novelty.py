@@ -7,7 +7,7 @@ from mopso.parts.searches.base import Notes
 from mopso.parts.stream import below, uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Flags, Floats, Indices, Stream
-from mopso.support.jit import kernel
+from mopso.support.jit import kernel, to_bits
 
 _NUDGES = 30
 _SLOTS = 32  # tried in the table before one is overwritten
@@ -64,7 +64,7 @@ def _make_new(
                 value, margin = np.rint(point[j]) if integer[j] else point[j], 0.5 * integer[j]
                 point[j] = min(max(value, lower[j] + margin), upper[j] - margin)
             for j in range(n):
-                bits = np.float64(point[j] + 0.0).view(np.uint64)  # -0.0 + 0.0 is 0.0
+                bits = np.uint64(to_bits(point[j] + 0.0))  # -0.0 + 0.0 is 0.0
                 key += (bits ^ (bits >> np.uint64(32))) * salt[j]
             keys[row] = key
         point, hashed = x[i], len(x)

@@ -1,7 +1,7 @@
 """The passes that take a kernel from Python's bytecode to a library of LLVM's."""
 
 import inspect
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from numba.core import cgutils, ir, types
@@ -41,6 +41,19 @@ def copy_rows(_: Any, source: Any, start: Any, target: Any, at: Any, count: Any)
     return types.none(source, types.intp, target, types.intp, types.intp), build
 
 
+def _reinterpreting(old: Any, new: Any) -> Any:
+    """A number's bits as another type. For a scalar's ``view``, numba would compile a function."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(new))
+
+    return intrinsic(lambda _, value: (new(old), build))
+
+
+to_bits = _reinterpreting(types.float64, types.int64)
+from_bits = _reinterpreting(types.int64, types.float64)
+
+
 def _copy_entries(source: Any, start: int, target: Any, at: int, count: int) -> None:
     """For tables that are strided or of two kinds."""
     for i in range(count):
@@ -63,7 +76,14 @@ class Compiler(CompilerBase):
             if step not in needless
         ]
         passes.finalize()
+        passes._runPass = partial(_run_plainly, passes)
         return [passes]
+
+
+def _run_plainly(passes: Any, _: int, step: Any, state: Any) -> None:
+    """Run a pass without numba's timing, tracing and checks of its own work."""
+    step.analysis = passes._analysis
+    step.run_pass(state)
 
 
 class InnerCompiler(Compiler):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.registry import CPUDispatcher
 from numba.core.serialize import dumps
 from numba.core.types import unliteral
@@ -49,8 +49,14 @@ class Kernel(_Compiled):
 
     def __init__(self, function: Any, digest: bytes) -> None:
         super().__init__(function, compiler.Compiler)
+        self._digest = digest
+        del self._cache  # a run uses few of the kernels, so each finds its folder when called
+
+    @cached_property
+    def _cache(self) -> Any:
         with suppress(RuntimeError, OSError):  # with nowhere to write, it is not cached
-            self._cache = _Cache(function, digest)
+            return _Cache(self.py_func, self._digest)
+        return NullCache()
 
     def add_overload(self, compiled: Any) -> None:
         super().add_overload(compiled)

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-from llvmlite.binding import set_option
+from llvmlite.binding import ffi, set_option
 from numba.core import ir, postproc, transforms, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.imputils import lower_builtin
@@ -29,6 +29,8 @@ def taken() -> Iterator[None]:
             # LLVM would put back the branches that a bisection was written to avoid.
             set_option("", "--x86-cmov-converter=false")
             stack.callback(set_option, "", "--x86-cmov-converter=true")
+        # numba times each call to LLVM, for a report that nobody reads.
+        stack.enter_context(_replaced(ffi.lib._lock, "_cblist", []))
         stack.enter_context(_replaced(types.Function, "get_call_type", _call_type))
         stack.enter_context(_replaced(postproc.PostProcessor, "run", _tidy))
         stack.enter_context(_replaced(ir.Inst, "_rec_list_vars", _variables))
