@@ -1,4 +1,6 @@
-"""A callback sends a run down the general path, which the short cuts must match bit for bit."""
+"""A short run with a callback takes the general path, which short cuts must match bit for bit."""
+
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -6,14 +8,13 @@ import pytest
 import mopso
 from mopso.algorithms import method
 from mopso.algorithms.loops import compiled
-from mopso.parts import Inertia, Polynomial
+from mopso.parts import ClampAndReverse, Inertia, Polynomial, Restarting
 
 
 @pytest.fixture(autouse=True)
 def compiled_runs(monkeypatch):
-    """Lets short runs use the compiled iteration, and lists those that do."""
+    """Lists the runs that use the compiled iteration."""
     used = []
-    monkeypatch.setattr(compiled, "_LONG", 0)
     monkeypatch.setattr(
         method, "compiled_step", lambda *given: used.append(1) or compiled.compiled_step(*given)
     )
@@ -31,7 +32,8 @@ def state(optimizer):
 def assert_paths_agree(problem, algorithm, **options):
     quick, general = (mopso.Optimizer(problem, algorithm, 2950, seed=1) for _ in range(2))
     for until in 900, None:
-        quick.run(until, **options)
+        with patch.object(method, "LONG", 0):
+            quick.run(until, **options)
         general.run(until, callback=lambda _: None, **options)
         np.testing.assert_equal(state(quick), state(general))
     return quick
@@ -48,6 +50,12 @@ def bowls(x):
 def test_the_compiled_iteration_is_the_usual_loop(name, settings, compiled_runs):
     assert_paths_agree("zdt3", mopso.algorithms.get(name, **settings))
     assert compiled_runs
+
+
+@pytest.mark.parametrize("name", mopso.algorithms.names())
+def test_every_method_flies_alike_with_three_objectives(name, compiled_runs):
+    assert_paths_agree("dtlz2-m3", name)
+    assert not compiled_runs
 
 
 @pytest.mark.parametrize("name", ["smpso", "mopso", "default"])
@@ -76,7 +84,8 @@ def test_points_that_fail_on_the_way(fault):
     assert 0 < assert_paths_agree(problem, "smpso", on_error="fail").failed < 20
 
 
-def test_an_interrupted_run_goes_on_as_if_it_had_not_been():
+def test_an_interrupted_run_goes_on_as_if_it_had_not_been(monkeypatch):
+    monkeypatch.setattr(method, "LONG", 0)
     calls = []
 
     def function(x):
@@ -104,7 +113,21 @@ class Copying(Polynomial):
         swarm.x[0] = swarm.archive.x[0]
 
 
-@pytest.mark.parametrize("part", [{"velocity": Halved()}, {"mutation": Copying()}])
+class Sticky(ClampAndReverse):
+    def __call__(self, swarm):
+        super().__call__(swarm)
+        swarm.v /= 2
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        {"velocity": Halved()},
+        {"velocity": Restarting(Halved())},
+        {"boundary": Sticky()},
+        {"mutation": Copying()},
+    ],
+)
 def test_a_subclass_in_numpy_is_called(part, compiled_runs):
     assert_paths_agree("zdt3", mopso.algorithms.get("smpso", **part))
     assert not compiled_runs

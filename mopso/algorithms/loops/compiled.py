@@ -4,48 +4,33 @@ Their parts do so little that calling them from Python takes longer than their w
 kernels are called from one other, on arrays that are allocated once. The results are the same.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from mopso.algorithms.loops.flight import PlainFlight, Settings, fly
 from mopso.parts.archives.base import CrowdingArchive, gather, pool
 from mopso.parts.archives.crowding import fill_staircase
-from mopso.parts.boundaries.base import ClampAndReverse, clamp
 from mopso.parts.density.base import CrowdingDistance, along_staircase
 from mopso.parts.leaders.base import Tournament, hold_tournaments
 from mopso.parts.memory.base import PersonalBest, remember
 from mopso.parts.mutation.base import NoMutation, Polynomial, UniformAndNonUniform
-from mopso.parts.schedules import Interval, Uniform, interval
+from mopso.parts.schedules import Interval
 from mopso.parts.swarm import Points, Swarm
-from mopso.parts.velocity.base import (
-    Constricted,
-    Inertia,
-    Restarting,
-    accelerate,
-    constrict,
-    draw_coefficients,
-    restart,
-)
 from mopso.support.arrays import Floats, Indices, Stream
 from mopso.support.jit import kernel
 
 Step = Callable[[Floats, Floats], Floats]
 
-_LONG = 10_000  # evaluations: a shorter run is not worth compiling for
-
 
 def can_compile(recipe: Any, swarm: Swarm) -> bool:
-    """Whether `compiled_step` does just what the recipe's parts would. A subclass might not."""
+    """Whether `compiled_step` does just what the parts besides the flight would."""
     return (
         swarm.objectives == 2
-        and swarm.budget >= _LONG
         and type(recipe.leader) is Tournament
         and type(recipe.leader.by) is CrowdingDistance
-        and type(_rule(recipe)) in (Inertia, Constricted)
-        and type(recipe.boundary) is ClampAndReverse
         and isinstance(recipe.mutation, NoMutation | Polynomial | UniformAndNonUniform)
         and type(recipe.mutation).__module__.startswith("mopso.")
         and type(recipe.memory) is PersonalBest
@@ -55,9 +40,9 @@ def can_compile(recipe: Any, swarm: Swarm) -> bool:
 
 
 @contextmanager
-def compiled_step(recipe: Any, swarm: Swarm) -> Iterator[Step]:
+def compiled_step(recipe: Any, flight: PlainFlight, swarm: Swarm) -> Iterator[Step]:
     """`Method.stepping` in one kernel. The swarm's archive is brought up to date at the end."""
-    rule, mutate, members, steps = _rule(recipe), recipe.mutation, len(swarm.archive), 0
+    mutate, members, steps = recipe.mutation.__call__, len(swarm.archive), 0
     (particles, variables), box = swarm.x.shape, (swarm.lower, swarm.upper)
     most = members + min(recipe.archive.size, swarm.budget) + particles
     # Each iteration reads one of these and writes the other: positions, velocities and archive.
@@ -68,28 +53,13 @@ def compiled_step(recipe: Any, swarm: Swarm) -> Iterator[Step]:
     now[2][:members], now[3][:members] = swarm.archive.x, swarm.archive.f
     best, zeros = (swarm.best.x, swarm.best.f, swarm.best.violation), np.zeros(particles)
     indices = np.empty((4, most), np.int64)
-    work = (
-        np.empty(swarm.x.shape),
-        np.empty((particles, 3)),
-        np.empty((most, 2)),
-        np.empty((3, most)),
-    )
+    work = np.empty(swarm.x.shape), np.empty((most, 2)), np.empty((3, most))
     keeping = recipe.memory.newest, recipe.archive.size, recipe.leader.by.normalize
-    chi = (
-        (True, rule.otherwise, rule.absolute) if type(rule) is Constricted else (False, 1.0, False)
-    )
-    reach = 0.0 if rule is recipe.velocity else recipe.velocity.reach
-    flying = *chi, rule.limit or math.inf, rule.per_coordinate, reach, -recipe.boundary.rebound
-    fixed = best, zeros, box, keeping, flying, swarm.stream, indices, work
-    w, c1, c2 = rule.inertia, rule.c1, rule.c2
-    varying = any(type(coefficient) not in (float, Uniform) for coefficient in (w, c1, c2))
-    ranges: tuple[Interval, ...] = ()
+    fixed = best, zeros, box, keeping, flight.settings, swarm.stream, indices, work
 
     def step(_: Floats, f: Floats) -> Floats:
-        nonlocal now, then, members, ranges, steps
-        if varying or not steps:
-            spent = swarm.progress
-            ranges = interval(w, spent), interval(c1, spent), interval(c2, spent)
+        nonlocal now, then, members, steps
+        ranges = flight.steady or flight.ranges(swarm)
         members = _iterate(f, members, now, then, ranges, *fixed)
         now, then, steps = then, now, steps + 1
         swarm.x, swarm.v, swarm.f = now[0], now[1], f
@@ -105,10 +75,6 @@ def compiled_step(recipe: Any, swarm: Swarm) -> Iterator[Step]:
             swarm.violation, swarm.iteration = zeros, swarm.iteration + steps
 
 
-def _rule(recipe: Any) -> Any:
-    return recipe.velocity.rule if type(recipe.velocity) is Restarting else recipe.velocity
-
-
 @kernel
 def _iterate(
     f: Floats,
@@ -120,18 +86,17 @@ def _iterate(
     zeros: Floats,
     box: tuple[Floats, Floats],
     keeping: tuple[float, int, bool],
-    flying: tuple[bool, float, bool, float, bool, float, float],
+    flying: Settings,
     stream: Stream,
     indices: Indices,
-    work: tuple[Floats, Floats, Floats, Floats],
+    work: tuple[Floats, Floats, Floats],
 ) -> int:
     """Accept the particles' objectives, move the particles, and return the archive's new size."""
     x, v, archive_x, archive_f = now
     new_x, new_v, kept_x, kept_f = then
-    leaders, coefficients, pooled, steps = work
+    leaders, pooled, steps = work
     sources, rows, origin, chosen = indices[0], indices[1], indices[2], indices[3]
     newest, size, normalize = keeping
-    constricted, otherwise, absolute, limit, per_coordinate, reach, rebound = flying
     lower, upper = box
 
     remember(best[0], best[1], best[2], x, f, zeros, newest, stream)
@@ -148,13 +113,5 @@ def _iterate(
     hold_tournaments(room, stream, chosen)
     gather(kept_x, kept_x, chosen, leaders)
 
-    draw_coefficients(ranges[0], ranges[1], ranges[2], stream, coefficients)
-    if constricted:
-        constrict(coefficients, otherwise, absolute)
-    accelerate(
-        v, x, best[0], leaders, coefficients, lower, upper, limit, per_coordinate, stream, new_v
-    )
-    if reach:
-        restart(new_v, lower, upper, reach, stream)
-    clamp(x, new_v, lower, upper, rebound, new_x)
+    fly(x, v, best[0], leaders, lower, upper, ranges, flying, stream, (new_x, new_v))
     return members
