@@ -127,14 +127,19 @@ def _drop(
 def _thin_by_distance(
     f: Floats, rows: Indices, size: int, power: float, greedy: bool, stream: Stream
 ) -> None:
-    """`_drop` by `_closeness`, whose terms change only when an end of the front has gone."""
+    """`_drop` by `_closeness`, whose terms change only when an end of the front has gone.
+
+    The loser's terms are taken off the totals. They are summed afresh if that would cost one of
+    them many digits, or if ties matter.
+    """
     n, objectives = f.shape[1], f.shape[2]
     terms, unit, total = np.empty((n, n)), np.empty((objectives, n)), np.empty(n)
     scores, place, count = np.empty((1, n)), np.empty(n, np.int64), np.empty(1, np.int64)
-    count[0], width = n, 0
+    floor = np.empty(n)
+    count[0], width, stale = n, 0, True
     for left in range(n, size, -1):
         if not width:
-            width = left
+            width, stale = left, True
             normalize(f[0, :left], unit.T)
             for i in range(left):
                 _squared_gaps(unit, i, terms[i][:i])
@@ -142,18 +147,29 @@ def _thin_by_distance(
                 place[i], terms[i, i] = i, 0.0
                 for other in range(i):
                     terms[other, i] = terms[i, other]
-        for i in range(width):
-            total[i] = 0.0
-        for other in range(left):
-            row = terms[place[other]]
+        if stale:
+            _sum_rows(terms, place[:left], total[:width])
             for i in range(width):
-                total[i] += row[i]
+                floor[i] = total[i] / 1024
         for i in range(left):
             scores[0, i] = total[place[i]]
         loser = _drop(f, rows, count, scores, greedy, stream)
+        lost, floor[place[loser]], stale = terms[place[loser]], -math.inf, greedy
+        for i in range(width):
+            total[i] -= lost[i]
+            stale |= not total[i] > floor[i]
         for k in range(objectives):
             width = width if 0 < unit[k, place[loser]] < 1 else 0
         copy_rows(place, loser + 1, place, loser, left - 1 - loser)
+
+
+@kernel
+def _sum_rows(table: Floats, rows: Indices, total: Floats) -> None:
+    for i in range(len(total)):
+        total[i] = 0.0
+    for row in rows:
+        for i in range(len(total)):
+            total[i] += table[row, i]
 
 
 @kernel

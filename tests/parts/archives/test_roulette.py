@@ -108,6 +108,7 @@ class Rescored(DistanceMetric):
 @pytest.mark.parametrize("objectives", [2, 3])
 def test_keeping_the_distances_between_drops_changes_nothing(objectives, pressure, greedy):
     f = np.random.default_rng(0).dirichlet([1] * objectives, 60)
+    f[:10] = f[10:20] + 1e-12 * (f[20:30] - f[10:20])  # a twin's term dwarfs all the others
     for size in 1, 5, 50:
         quick, plain = (
             RouletteArchive(size, kind(pressure), greedy).select(f, 0, swarm_of(2))
