@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,14 @@ def cruise(run: State, reader: Reader, goal: float, during: Callable[..., Any]) 
     assert swarm is not None
     assert x is not None
     signs = None if run.problem.maximize is None else run.signs
-    evaluate = _evaluated if _is_built_in(run.problem) and run.space.plain else _read
+    plain = _is_built_in(run.problem) and run.space.plain
+    evaluate = run.problem.function if plain else partial(_read, run, reader)
     with run.algorithm.stepping(swarm) as step:
         while run.evaluations + len(x) < goal:
-            f = during(evaluate, run, reader, x)
+            try:
+                f = during(evaluate, x)
+            except BaseException as error:
+                return Fault.of(error)
             if type(f) is not np.ndarray:
                 return f
             if not _is_finite(f):
@@ -54,13 +59,6 @@ def _is_built_in(problem: Problem) -> bool:
     """Whether its function is ours, which leaves its input alone and returns a plain table."""
     home = getattr(problem.function, "__module__", None) or ""
     return type(problem) is Benchmark and home.startswith("mopso.problems.")
-
-
-def _evaluated(run: State, _: Reader, x: Floats) -> Floats | Outcome:
-    try:
-        return run.problem.function(x)
-    except BaseException as error:
-        return Fault.of(error)
 
 
 def _read(run: State, reader: Reader, x: Floats) -> Floats | Outcome:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -140,7 +141,7 @@ class Driver:
                 positions = loop.waiting(run)
             if batched and outcome is None:
                 x = run.space.decode(positions)
-                outcome = self.interrupts.during(evaluation.together, batched, x)
+                outcome = self.interrupts.during(partial(evaluation.together, batched), x)
             if isinstance(outcome, Outputs):
                 late = self._tell(outcome)
             elif outcome and batched is reader and isinstance(outcome.error, OutputError):
@@ -164,7 +165,7 @@ class Driver:
         goal = self.run.evaluations + len(x)
         while self.run.evaluations < goal:
             try:
-                outcome = self.interrupts.during(next, outcomes, None)
+                outcome = self.interrupts.during(partial(next, outcomes), None)
             except ConnectionError as error:
                 raise self._error(LostCluster, Fault.of(error)) from error
             if isinstance(outcome, Fault):
@@ -210,7 +211,7 @@ class Driver:
 def says_stop(callback: Callable[[Any], Any] | None, run: State) -> bool:
     """Call a callback, if there is one. Only ``True`` stops a run, and no other true value."""
     answer = callback(run) if callback else None
-    return isinstance(answer, bool | np.bool_) and bool(answer)
+    return answer is True or answer is np.True_
 
 
 class _Interrupts:
@@ -234,13 +235,13 @@ class _Interrupts:
         if self.pending and raised is None:
             raise KeyboardInterrupt
 
-    def during(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def during(self, function: Callable[[Any], Any], argument: Any) -> Any:
         """Call a function that Ctrl-C may cut short."""
         try:
             self.welcome = True
             if self.pending:
                 raise KeyboardInterrupt
-            return function(*arguments)
+            return function(argument)
         finally:
             self.welcome = False
 
