@@ -74,6 +74,19 @@ def misses(stream: Stream, rate: float) -> int:
     return int(gap) if 0 <= gap < 1e15 else 10**15
 
 
+def any_below(rng: np.random.Generator, stop: int, count: int) -> Indices:
+    """``count`` whole numbers in [0, stop), sooner than ``rng.integers`` gives them."""
+    chosen = np.empty(count, np.int64)
+    _round_down(rng.random(count), stop, chosen)
+    return chosen
+
+
+@kernel
+def _round_down(shares: Floats, stop: int, chosen: Indices) -> None:
+    for i in range(len(shares)):
+        chosen[i] = int(shares[i] * stop)
+
+
 def roulette(stream: Stream, weights: Floats, count: int) -> Indices:
     """``count`` indices, each drawn in proportion to its weight; uniformly if all are zero."""
     chosen = np.empty(count, np.int64)

@@ -22,6 +22,7 @@ from mopso.parts import (
 )
 from mopso.parts.base import Count
 from mopso.parts.density.base import room
+from mopso.parts.stream import any_below
 from mopso.support.arrays import Floats
 
 
@@ -42,7 +43,7 @@ class Breeding(Algorithm):
             return super().propose(swarm)
         count = len(swarm.archive)
         ranked = (-room(self.mates, swarm.archive.f)).argsort(kind="stable")
-        mates = ranked[(swarm.rng.random(count) * ((count + 1) // 2)).astype(np.int64)]
+        mates = ranked[any_below(swarm.rng, (count + 1) // 2, count)]
         return mutated(self.crossover(swarm, mates), self.then, swarm)
 
     def accept(self, swarm: Swarm, points: Points) -> None:

@@ -38,9 +38,8 @@ class Archive(Part):
         origin = origin[self.select(f, held, swarm)]
         size, variables = len(origin), candidates.x.shape[1]
         kept = Points(np.empty((size, variables)), np.empty((size, objectives)), np.empty(size))
-        gather(members.x, candidates.x, origin, kept.x)
-        gather(members.f, candidates.f, origin, kept.f)
-        kept.violation.fill(violation)
+        old, new = (members.x, members.f), (candidates.x, candidates.f)
+        _fill(old, new, origin, violation, kept.x, kept.f, kept.violation)
         return kept, origin
 
     def select(self, f: Floats, held: int, swarm: Swarm) -> Indices:
@@ -131,6 +130,22 @@ def pool(
         count += new_violation[i] == least
     gather(old_f, new_f, origin[:count], f)
     return count, held, least
+
+
+@kernel
+def _fill(
+    old: tuple[Floats, Floats],
+    new: tuple[Floats, Floats],
+    origin: Indices,
+    least: float,
+    x: Floats,
+    f: Floats,
+    violation: Floats,
+) -> None:
+    gather(old[0], new[0], origin, x)
+    gather(old[1], new[1], origin, f)
+    for i in range(len(violation)):
+        violation[i] = least
 
 
 @kernel

@@ -36,8 +36,7 @@ class JinArchive(Archive):
         if self.improving:
             previous = swarm.state.get("jin_previous", previous) if held else previous
             swarm.state["jin_previous"] = f[held:].copy()
-        rows = _admit(f, held, self.size, self.spacing, previous)
-        return rows.take(f[:, 0].take(rows).argsort(kind="stable"))
+        return _admit(f, held, self.size, self.spacing, previous)
 
 
 @kernel
@@ -63,6 +62,12 @@ def _admit(f: Floats, held: int, size: int, spacing: float, previous: Floats) ->
             continue
         _place(f, new, rows, columns, count)
         count += 1
+    for start in range(1, count):  # only the newcomers are out of order
+        row, place = rows[start], start
+        while place and f[rows[place - 1], 0] > f[row, 0]:
+            rows[place] = rows[place - 1]
+            place -= 1
+        rows[place] = row
     return rows[:count]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mopso.parts.base import Count, NonNegative, Part
+from mopso.parts.stream import any_below
 from mopso.parts.swarm import Points, Swarm
 from mopso.support.arrays import Flags
 
@@ -48,7 +49,7 @@ class Sentries(Detection):
     noise: NonNegative = 1e-12
 
     def __call__(self, swarm: Swarm, known: Points) -> Points:
-        rows = (swarm.rng.random(min(self.count, len(known))) * (len(known) - 1)).astype(np.int64)
+        rows = any_below(swarm.rng, len(known) - 1, min(self.count, len(known)))
         rows[-1] = len(known) - 1
         return known.take(rows)
 

@@ -5,6 +5,7 @@ import numpy as np
 from mopso.parts.archives.regions import regions
 from mopso.parts.density.base import room
 from mopso.parts.leaders.base import Leader, Tournament, tournament
+from mopso.parts.stream import any_below
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Indices
 
@@ -33,5 +34,5 @@ class RegionTournament(Tournament):
         for inside in regions(f, swarm.state["reference_points"]):
             rows = np.flatnonzero(inside) if inside.any() else np.arange(len(f))
             winners.append(rows[tournament(room(self.by, f[rows]), swarm.size, swarm.stream)])
-        drawn = (swarm.rng.random(swarm.size) * len(winners)).astype(np.int64)
+        drawn = any_below(swarm.rng, len(winners), swarm.size)
         return np.asarray(np.array(winners)[drawn, np.arange(swarm.size)])

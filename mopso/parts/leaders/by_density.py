@@ -10,7 +10,7 @@ from mopso.parts.density.base import CrowdingDistance, Density, room
 from mopso.parts.density.niches import NicheCount
 from mopso.parts.leaders.base import Leader
 from mopso.parts.scans import rising
-from mopso.parts.stream import roulette
+from mopso.parts.stream import any_below, roulette
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
 from mopso.support.jit import kernel
@@ -20,7 +20,7 @@ class RandomMember(Leader):
     """Any member of the archive, with equal chances."""
 
     def choose(self, swarm: Swarm) -> Indices:
-        return (swarm.rng.random(swarm.size) * len(swarm.archive)).astype(np.int64)
+        return any_below(swarm.rng, len(swarm.archive), swarm.size)
 
 
 class Roulette(Leader):
@@ -50,7 +50,7 @@ class Top(Leader):
         scores = room(self.by, swarm.archive.f)
         best = rising(-scores)
         count = np.count_nonzero(scores >= scores[best[portion(self.share, len(best)) - 1]])
-        return best[(swarm.rng.random(swarm.size) * count).astype(np.int64)]
+        return best[any_below(swarm.rng, int(count), swarm.size)]
 
 
 class Ageing(Roulette):

@@ -67,14 +67,16 @@ class Migration(Topology):
         weights = weights_in_force(swarm)
         count = len(weights)
         if swarm.iteration % self.every == 0 or "migrants" not in swarm.state:
-            donors = (np.arange(count) - self._hops(swarm, count)) % count
-            swarm.state["migrants"] = swarm.best.x.take(champions(swarm.best, weights)[donors], 0)
+            senders = champions(swarm.best, weights)[self._donors(swarm, count)]
+            swarm.state["migrants"] = swarm.best.positions(senders)
         return _handed_out(swarm.state["migrants"], np.arange(count), swarm.size)
 
-    def _hops(self, swarm: Swarm, count: int) -> Indices | int:
+    def _donors(self, swarm: Swarm, count: int) -> Indices:
+        """The subswarm that each hears from. A negative index counts from the last."""
         if self.direction == "random":
-            return swarm.rng.integers(1, max(count, 2), count)
-        return 1 if self.direction == "forward" else -1
+            return np.arange(count) - swarm.rng.integers(1, max(count, 2), count)
+        first = -1 if self.direction == "forward" else 1 - count
+        return np.arange(first, first + count)
 
 
 @kernel

@@ -26,7 +26,7 @@ class RecallSelection(Recall):
         scores = self.selection(members, self.deletion, swarm)
         slots = spin(one_a_slot(scores, memories.f, self.selection), memories.count, swarm.stream)
         if self.selection.learns:  # members change slots, but keep their dates of birth
-            swarm.state["recalled"] = memories.born[np.arange(len(slots)), slots]
+            swarm.state["recalled"] = _in_slots(memories.born, slots)
         return slots
 
 
@@ -39,11 +39,27 @@ class PersonalRouletteArchive(PersonalArchive):
     greedy: bool = False
 
     def evict(self, memories: Memories, swarm: Swarm) -> Indices:
-        count = memories.count * (memories.count > self.size)  # only the overfull need scores
+        count = _overfull(memories.count, self.size)  # only they need scores
         scores = one_a_slot(self.deletion(memories.f, count, swarm), memories.f, self.deletion)
         if self.greedy:
             scores = 1.0 * (scores == scores.max(axis=1, keepdims=True))
         return spin(scores, count, swarm.stream)
+
+
+@kernel
+def _overfull(count: Indices, size: int) -> Indices:
+    over = np.empty(len(count), np.int64)
+    for i in range(len(count)):
+        over[i] = count[i] if count[i] > size else 0
+    return over
+
+
+@kernel
+def _in_slots(values: Floats, slots: Indices) -> Floats:
+    picked = np.empty(len(slots))
+    for i in range(len(slots)):
+        picked[i] = values[i, slots[i]]
+    return picked
 
 
 @kernel
