@@ -2,12 +2,11 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY
-from functools import cached_property
 
 import numpy as np
 
 from mopso.algorithms.loops.compiled import Step, can_compile, compiled_step
-from mopso.algorithms.loops.flight import LONG, PlainFlight, plain_flight
+from mopso.algorithms.loops.flight import LONG, plain_flight
 from mopso.parts.archives.base import Archive, CrowdingArchive
 from mopso.parts.base import Count, Part
 from mopso.parts.boundaries.base import Boundary, ClampAndReverse
@@ -118,8 +117,8 @@ class Algorithm(Method):
     def propose(self, swarm: Swarm) -> Floats:
         leaders = swarm.checked(self.leader(swarm), self.leader)
         bests = swarm.checked(self.memory.recall(swarm, leaders), self.memory)
-        if swarm.budget >= LONG and self._flight:
-            self._flight.move(swarm, bests, leaders)
+        if swarm.budget >= LONG and (flight := plain_flight(self.velocity, self.boundary)):
+            flight.move(swarm, bests, leaders)
         else:
             self.boundary.move(
                 swarm, lambda: swarm.checked(self.velocity(swarm, bests, leaders), self.velocity)
@@ -133,11 +132,7 @@ class Algorithm(Method):
         self.archive(swarm, points)
 
     def stepping(self, swarm: Swarm) -> AbstractContextManager[Step]:
-        usual = type(self) is Algorithm and swarm.budget >= LONG
-        if usual and self._flight and can_compile(self, swarm):
-            return compiled_step(self, self._flight, swarm)
+        flight = plain_flight(self.velocity, self.boundary) if swarm.budget >= LONG else None
+        if flight and type(self) is Algorithm and can_compile(self, swarm):
+            return compiled_step(self, flight, swarm)
         return super().stepping(swarm)
-
-    @cached_property
-    def _flight(self) -> PlainFlight | None:
-        return plain_flight(self.velocity, self.boundary)

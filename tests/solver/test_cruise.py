@@ -58,6 +58,13 @@ def test_every_method_flies_alike_with_three_objectives(name, compiled_runs):
     assert not compiled_runs
 
 
+@pytest.mark.parametrize("name", ["smpso", "omopso-2005", "nspso", "default"])
+def test_a_recipe_that_has_run_holds_only_its_settings(name):
+    recipe = mopso.algorithms.get(name)
+    assert_paths_agree("zdt1", recipe)
+    assert type(recipe)(**vars(recipe)) == recipe
+
+
 @pytest.mark.parametrize("name", ["smpso", "mopso", "default"])
 def test_a_users_function_with_signs_and_whole_numbers(name):
     options = {"vectorized": True, "maximize": [False, True], "integer": [True, False, False]}

@@ -55,8 +55,20 @@ class PlainFlight:
         swarm.x, swarm.v = new
 
 
+# Not kept on the recipe, whose `vars` are its settings. Hashing the parts would take too long.
+_latest: tuple[object, object, PlainFlight | None] = None, None, None
+
+
 def plain_flight(velocity: Velocity, boundary: Boundary) -> PlainFlight | None:
     """These parts as one, if `fly` does just what they would. A subclass might not."""
+    global _latest
+    known = _latest  # another thread may replace it
+    if known[0] is not velocity or known[1] is not boundary:
+        known = _latest = velocity, boundary, _joined(velocity, boundary)
+    return known[2]
+
+
+def _joined(velocity: Velocity, boundary: Boundary) -> PlainFlight | None:
     rule, reach = velocity, 0.0
     if type(velocity) is Restarting:
         rule, reach = velocity.rule, velocity.reach
