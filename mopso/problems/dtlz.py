@@ -11,6 +11,7 @@ import numpy as np
 
 from mopso.problems import fronts
 from mopso.problems.benchmark import Benchmark, filled_by, sized
+from mopso.problems.cosines import cosines
 from mopso.support.arrays import Floats
 from mopso.support.checks import whole
 from mopso.support.jit import kernel
@@ -63,11 +64,17 @@ def dtlz9(variables: int | None = None, objectives: int = 2) -> Benchmark:
 
 @kernel
 def _multimodal(x: Floats, first: int, g: Floats) -> None:
+    width = x.shape[1] - first
+    angles = np.empty(len(x) * width)
+    for i in range(len(x)):
+        for j in range(width):
+            angles[i * width + j] = 20 * math.pi * (x[i, first + j] - 0.5)
+    waves = cosines(angles)
     for i in range(len(x)):
         total = 0.0
-        for j in range(first, x.shape[1]):
-            offset = x[i, j] - 0.5
-            total += offset * offset + (1 - math.cos(20 * math.pi * offset))
+        for j in range(width):
+            offset = x[i, first + j] - 0.5
+            total += offset * offset + (1 - waves[i * width + j])
         g[i] = 100 * total
 
 
@@ -126,10 +133,10 @@ def _biased_sphere(x: Floats, g: Floats, f: Floats) -> None:
 
 
 def _curve(x: Floats, g: Floats, f: Floats) -> None:
-    angles = x[:, : f.shape[1] - 1].copy()
     if f.shape[1] > 2:  # all angles but the first close in on 45° as g falls
-        angles[:, 1:] = (0.5 + g[:, None] * angles[:, 1:]) / (1 + g[:, None])
-    _sphere(angles, g, f)
+        x = x[:, : f.shape[1] - 1].copy()
+        x[:, 1:] = (0.5 + g[:, None] * x[:, 1:]) / (1 + g[:, None])
+    _sphere(x, g, f)
 
 
 @kernel

@@ -9,10 +9,26 @@ from functools import partial
 import numpy as np
 
 from mopso.problems import fronts
-from mopso.problems import wfg_toolkit as toolkit
 from mopso.problems.benchmark import Benchmark, sized
+from mopso.problems.wfg_toolkit import (
+    BEST,
+    b_flat,
+    b_param,
+    b_poly,
+    concave,
+    convex,
+    linear,
+    normalized,
+    r_nonsep,
+    r_nonsep_pairs,
+    r_sum,
+    s_decept,
+    s_linear,
+    s_multi,
+)
 from mopso.support.arrays import Floats
 from mopso.support.checks import whole
+from mopso.support.jit import kernel
 
 _Shape = Callable[[Floats, Floats], None]
 
@@ -39,9 +55,8 @@ def wfg(
     upper = 2.0 * np.arange(1, n + 1)
 
     def function(x: Floats) -> Floats:
-        y, t, f = np.empty(x.shape), np.empty((len(x), m)), np.empty((len(x), m))
-        toolkit.normalize(x, y)
-        transform(y, k, n, t)
+        t, f = np.empty((len(x), m)), np.empty((len(x), m))
+        transform(x, k, n, t)
         shape(t, f)
         return f
 
@@ -57,68 +72,86 @@ def wfg(
     )
 
 
-def _wfg1(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.s_linear(y, k, n)
-    toolkit.b_flat(y, k, n)
-    toolkit.b_poly(y, 0, n)
-    toolkit.r_sum(y, k, t, True)
+@kernel
+def _wfg1(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    s_linear(y, k, n)
+    b_flat(y, k, n)
+    b_poly(y, 0, n)
+    r_sum(y, k, t, True)
 
 
-def _wfg2(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.s_linear(y, k, n)
-    toolkit.r_nonsep_pairs(y, k, n)
-    toolkit.r_sum(y, k, t, False)
+@kernel
+def _wfg2(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    s_linear(y, k, n)
+    r_nonsep_pairs(y, k, n)
+    r_sum(y, k, t, False)
 
 
-def _wfg4(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.s_multi(y, 0, n, 10.0)
-    toolkit.r_sum(y, k, t, False)
+@kernel
+def _wfg4(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    s_multi(y, 0, n, 10.0)
+    r_sum(y, k, t, False)
 
 
-def _wfg5(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.s_decept(y, 0, n)
-    toolkit.r_sum(y, k, t, False)
+@kernel
+def _wfg5(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    s_decept(y, 0, n)
+    r_sum(y, k, t, False)
 
 
-def _wfg6(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.s_linear(y, k, n)
-    toolkit.r_nonsep(y, k, t)
+@kernel
+def _wfg6(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    s_linear(y, k, n)
+    r_nonsep(y, k, t)
 
 
-def _wfg7(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.b_param(y, 0, k, True)
-    toolkit.s_linear(y, k, n)
-    toolkit.r_sum(y, k, t, False)
+@kernel
+def _wfg7(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    b_param(y, 0, k, True)
+    s_linear(y, k, n)
+    r_sum(y, k, t, False)
 
 
-def _wfg8(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.b_param(y, k, n, False)
-    toolkit.s_linear(y, k, n)
-    toolkit.r_sum(y, k, t, False)
+@kernel
+def _wfg8(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    b_param(y, k, n, False)
+    s_linear(y, k, n)
+    r_sum(y, k, t, False)
 
 
-def _wfg9(y: Floats, k: int, n: int, t: Floats) -> None:
-    toolkit.b_param(y, 0, n - 1, True)
-    toolkit.s_decept(y, 0, k)
-    toolkit.s_multi(y, k, n, 95.0)
-    toolkit.r_nonsep(y, k, t)
+@kernel
+def _wfg9(x: Floats, k: int, n: int, t: Floats) -> None:
+    y = normalized(x)
+    b_param(y, 0, n - 1, True)
+    s_decept(y, 0, k)
+    s_multi(y, k, n, 95.0)
+    r_nonsep(y, k, t)
 
 
+@kernel
 def _mixed(t: Floats, f: Floats) -> None:
-    toolkit.convex(t, f, False)
+    convex(t, f, False)
 
 
+@kernel
 def _disconnected(t: Floats, f: Floats) -> None:
-    toolkit.convex(t, f, True)
+    convex(t, f, True)
 
 
 def _optimum(number: int, k: int, n: int) -> Floats:
     y = np.full(n, np.nan)
     if number != 8:  # whose best distance variables depend on the position
-        y[k:] = toolkit.BEST
+        y[k:] = BEST
     if number == 9:  # undo b_param, from the last variable backwards
         for j in range(n - 2, k - 1, -1):
-            y[j] = toolkit.BEST ** (1 / (0.02 + 1.96 * y[j + 1 :].mean()))
+            y[j] = BEST ** (1 / (0.02 + 1.96 * y[j + 1 :].mean()))
     return y
 
 
@@ -134,7 +167,7 @@ def _front(shape: _Shape, m: int, points: int) -> Floats:
         first = fronts.onto(pieces, cube[:, 0])
         return at(np.column_stack([first, np.sqrt(cube[:, 1:])]))
 
-    if shape is toolkit.concave:
+    if shape is concave:
         return fronts.sphere(m, points) * 2 * np.arange(1, m + 1)
     pieces = fronts.descents(lambda p: at(p)[:, -1]) if shape is _disconnected else fronts.WHOLE
     return fronts.along(at, points, pieces) if m == 2 else fronts.over(surface, m, points)
@@ -143,11 +176,11 @@ def _front(shape: _Shape, m: int, points: int) -> Floats:
 _FAMILY: dict[int, tuple[Callable[[Floats, int, int, Floats], None], _Shape]] = {
     1: (_wfg1, _mixed),
     2: (_wfg2, _disconnected),
-    3: (_wfg2, toolkit.linear),
-    4: (_wfg4, toolkit.concave),
-    5: (_wfg5, toolkit.concave),
-    6: (_wfg6, toolkit.concave),
-    7: (_wfg7, toolkit.concave),
-    8: (_wfg8, toolkit.concave),
-    9: (_wfg9, toolkit.concave),
+    3: (_wfg2, linear),
+    4: (_wfg4, concave),
+    5: (_wfg5, concave),
+    6: (_wfg6, concave),
+    7: (_wfg7, concave),
+    8: (_wfg8, concave),
+    9: (_wfg9, concave),
 }

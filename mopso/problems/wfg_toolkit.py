@@ -7,6 +7,9 @@ that WFG1 to 9 share.
 
 import math
 
+import numpy as np
+
+from mopso.problems.cosines import cosines
 from mopso.support.arrays import Floats
 from mopso.support.jit import kernel
 
@@ -14,11 +17,13 @@ BEST = 0.35  # the value that every shift sends to 0
 
 
 @kernel
-def normalize(x: Floats, y: Floats) -> None:
-    """Scale each variable to [0, 1]. Counting from 1, variable j has the upper bound 2j."""
-    for i in range(len(x)):
-        for j in range(x.shape[1]):
+def normalized(x: Floats) -> Floats:
+    """Each variable scaled to [0, 1]. Counting from 1, variable j has the upper bound 2j."""
+    y = np.empty(x.shape)
+    for j in range(x.shape[1]):
+        for i in range(len(x)):
             y[i, j] = x[i, j] / (2.0 * (j + 1))
+    return y
 
 
 @kernel
@@ -47,12 +52,20 @@ def s_decept(y: Floats, start: int, stop: int) -> None:
 @kernel
 def s_multi(y: Floats, start: int, stop: int, hills: float) -> None:
     """Surround the optimum with local minima, between hills of the given size."""
-    minima = 30
+    minima, width = 30, stop - start
+    offsets, angles = np.empty(len(y) * width), np.empty(len(y) * width)
     for i in range(len(y)):
-        for j in range(start, stop):
-            offset = (BEST - y[i, j]) / (2 * (BEST if y[i, j] <= BEST else BEST - 1))
-            wave = math.cos((4 * minima + 2) * math.pi * (0.5 - offset))
-            y[i, j] = (1 + wave + 4 * hills * offset * offset) / (hills + 2)
+        for j in range(width):
+            offsets[i * width + j] = y[i, start + j]
+    for n in range(len(offsets)):
+        offsets[n] = (BEST - offsets[n]) / (2 * (BEST if offsets[n] <= BEST else BEST - 1))
+        angles[n] = (4 * minima + 2) * math.pi * (0.5 - offsets[n])
+    waves = cosines(angles)
+    for n in range(len(waves)):
+        waves[n] = (1 + waves[n] + 4 * hills * offsets[n] * offsets[n]) / (hills + 2)
+    for i in range(len(y)):
+        for j in range(width):
+            y[i, start + j] = waves[i * width + j]
 
 
 @kernel
