@@ -8,6 +8,7 @@ from mopso.support.arrays import Flags, Floats, Indices
 from mopso.support.jit import kernel
 
 _FEW = 500  # points, among which ties can be sorted by insertion
+_BATCH = 200  # newcomers, among which every pair can be compared
 
 
 @kernel
@@ -40,6 +41,10 @@ def nondominated(f: Floats, held: int = 0) -> Indices:
     The first ``held`` rows are taken to be mutually nondominated, which saves comparing them.
     """
     if f.shape[1] == 2:
+        if held and len(f) - held <= _BATCH:
+            order = np.empty(len(f), np.int64)
+            if count := _join_staircase(f, held, order):
+                return order[:count]
         order = f[:, 0].argsort()
         return order[: _sweep(f, order)]
     order = rising(f[:, 0])
@@ -56,10 +61,43 @@ def front(points: Points) -> Points:
 def ranks(points: Points) -> Indices:
     """Each point's front in a nondominated sorting, from 0, with feasibility first."""
     f, violation = np.ascontiguousarray(points.f, float), points.violation
-    if f.shape[1] == 2 and not np.count_nonzero(violation):
-        keys = f[:, 0] if len(f) <= _FEW else f.view(complex)[:, 0]
-        return _staircases(f, keys.argsort())
-    return _ranks(f, violation, np.lexsort((*f.T[::-1], violation)))
+    if f.shape[1] != 2:
+        return _ranks(f, violation, np.lexsort((*f.T[::-1], violation)))
+    order = (f[:, 0] if len(f) <= _FEW else f.view(complex)[:, 0]).argsort()
+    if np.count_nonzero(violation):
+        order = order[violation[order].argsort(kind="stable")]
+    return _staircases(f, violation, order)
+
+
+@kernel
+def _join_staircase(f: Floats, held: int, order: Indices) -> int:
+    """As `_sweep`, with no need to sort if the members are in order. If they are not, return 0."""
+    f1, place = np.empty(len(f)), np.empty(len(f), np.int64)
+    members, newcomers, rows, in_order = f1[:held], f1[held:], np.empty(len(f), np.int64), True
+    for i in range(held):
+        members[i] = f[i, 0]
+        in_order &= f[max(i - 1, 0), 0] <= f[i, 0]
+    if not in_order:
+        return 0
+    count = 0
+    for row in range(held, len(f)):  # most are covered by the member before them
+        x, y, after = f[row, 0], f[row, 1], bisect(members, held, f[row, 0])
+        newcomers[count], place[count], rows[count] = x, after, row
+        count += (after == 0) | (f[max(after - 1, 0), 1] > y)
+    for i in range(held + count):
+        order[i] = -1
+    for new in range(count):
+        slot, x = place[new], newcomers[new]
+        for other in range(count):
+            slot += newcomers[other] < x
+        while order[slot] >= 0:  # a tie
+            slot += 1
+        order[slot] = rows[new]
+    member = 0
+    for i in range(held + count):
+        free = order[i] < 0
+        order[i], member = order[i] + free * (member + 1), member + free
+    return _sweep(f, order[: held + count])
 
 
 @kernel
@@ -107,25 +145,29 @@ def _sift(f: Floats, order: Indices, held: int, columns: Floats, alive: Flags) -
 
 
 @kernel
-def _staircases(f: Floats, order: Indices) -> Indices:
-    """`ranks` for two objectives, given the order along the first."""
+def _staircases(f: Floats, violation: Floats, order: Indices) -> Indices:
+    """`ranks` for two objectives, given the order by violation and then by the first."""
     for start in range(1, len(order)):
         row, place = order[start], start
-        while place and f[order[place - 1], 0] == f[row, 0] and f[order[place - 1], 1] > f[row, 1]:
-            order[place] = order[place - 1]
-            place -= 1
+        while place and f[order[place - 1], 0] == f[row, 0]:
+            ahead = order[place - 1]
+            if f[ahead, 1] <= f[row, 1] or violation[ahead] != violation[row]:
+                break
+            order[place], place = ahead, place - 1
         order[place] = row
     # A point joins the first front that has not come down as far as it in the second objective.
     rank, lowest = np.empty(len(f), np.int64), np.empty(len(f))
-    fronts, own, x, y = 0, 0, np.nan, np.nan
+    closed, fronts, own, x, y, amount = 0, 0, 0, np.nan, np.nan, np.nan
     for row in order:
+        if violation[row] != amount:
+            closed, fronts, x, amount = closed + fronts, 0, np.nan, violation[row]
         if f[row, 0] != x or f[row, 1] != y:  # a copy shares its twin's front
             x, y = f[row, 0], f[row, 1]
             own = bisect(lowest, fronts, y)
             while own < fronts and lowest[own] == y:
                 own += 1
             lowest[own], fronts = y, max(fronts, own + 1)
-        rank[row] = own
+        rank[row] = closed + own
     return rank
 
 
@@ -142,8 +184,7 @@ def _ranks(f: Floats, violation: Floats, order: Indices) -> Indices:
             middle = (low + high) // 2
             rival = newest[middle]
             while rival >= 0 and compare(f, rival, violation[rival], f, row, violation[row]) < 1:
-                # With two objectives, if the newest member does not beat it then none does.
-                rival = -1 if f.shape[1] == 2 else previous[rival]
+                rival = previous[rival]
             if rival >= 0:
                 low = middle + 1
             else:

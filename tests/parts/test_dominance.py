@@ -10,10 +10,11 @@ from mopso.parts.dominance import nondominated, ranks
 @pytest.mark.parametrize("levels", [4, 1000])
 def test_filtering_and_sorting_agree_with_moocore(objectives, levels):
     rng = np.random.default_rng(objectives)
-    f, violation = rng.integers(levels, size=(200, objectives)) * 1.0, rng.integers(2, size=200)
+    f, violation = rng.integers(levels, size=(200, objectives)) * 1.0, rng.integers(3, size=200)
+    violation = np.array([0, 1, np.inf])[violation]
     assert sorted(nondominated(f)) == np.flatnonzero(moocore.is_nondominated(f)).tolist()
-    found, offset = ranks(Points(f, f, violation * 1.0)), 0
-    for rows in violation == 0, violation == 1:
+    found, offset = ranks(Points(f, f, violation)), 0
+    for rows in violation == 0, violation == 1, violation == np.inf:
         expected = moocore.pareto_rank(f[rows])
         np.testing.assert_array_equal(found[rows], expected - expected.min() + offset)
         offset = found[rows].max() + 1
@@ -45,11 +46,13 @@ def test_a_large_set_is_sifted_as_moocore_sifts_it():
 
 @pytest.mark.parametrize("objectives", [1, 2, 3, 5])
 @pytest.mark.parametrize("count", [1, 63, 64, 65, 129, 900])
-def test_members_and_newcomers_are_sifted_as_every_pair_would_be(objectives, count):
+@pytest.mark.parametrize("in_order", [False, True])
+def test_members_and_newcomers_are_sifted_as_every_pair_would_be(objectives, count, in_order):
     rng = np.random.default_rng(count)
     old, new = rng.dirichlet(np.ones(objectives), (2, count)).round(1)
     new += rng.choice([-0.1, 0, 0, 0.1], new.shape)
-    members = rng.permutation(old[nondominated(old)])
+    members = old[nondominated(old)]
+    members = members if in_order else rng.permutation(members)
     f = np.concatenate((members, new))
     covers = (f[:, None] <= f).all(axis=2)
     beaten = (covers & (~covers.T | ~np.tri(len(f), dtype=bool))).any(axis=0)
