@@ -37,6 +37,30 @@ def test_maximin_is_the_formula_and_its_sign_is_dominance(objectives):
     np.testing.assert_array_equal(parts.Maximin()(f) > 0, moocore.is_nondominated(f))
 
 
+@pytest.mark.parametrize("count", [2, 3, 17, 200])
+@pytest.mark.parametrize("levels", [1, 3, 30])
+def test_maximin_is_the_formula_among_ties_and_copies(count, levels):
+    for f in np.random.default_rng(count).integers(levels, size=(10, count, 2)) / 7:
+        lags = (f[:, None] - f).min(axis=2) - np.diag(np.full(count, np.inf))
+        np.testing.assert_array_equal(parts.Maximin()(f), -lags.max(axis=1))
+
+
+class FirstObjective(parts.Density):
+    def __call__(self, f):
+        return f[:, 0]
+
+
+@pytest.mark.parametrize(("share", "count"), [(0, 1), (0.1, 6), (1, 60)])
+@pytest.mark.parametrize("levels", [1, 8, 1000])
+def test_top_draws_from_the_highest_scores_and_their_ties(share, count, levels):
+    f = np.random.default_rng(levels).integers(levels, size=(60, 2)) * 1.0
+    swarm, twin = Swarm.sketch(f), Swarm.sketch(f)
+    best = (-f[:, 0]).argsort(kind="stable")
+    best = best[f[best, 0] >= f[best[count - 1], 0]]
+    expected = best[(twin.rng.random(60) * len(best)).astype(int)]
+    np.testing.assert_array_equal(parts.Top(share, FirstObjective()).choose(swarm), expected)
+
+
 def test_maximin_leads_and_prunes():
     swarm = Swarm.sketch(line(0, 0.1, 0.15, 0.6, 1))  # scores 0.1, 0.05, 0.05, 0.4, 0.4
     assert set(parts.Top(0.4, parts.Maximin()).choose(swarm)) <= {3, 4}

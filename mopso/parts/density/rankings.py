@@ -44,7 +44,7 @@ class Maximin(Density):
     """
 
     def __call__(self, f: Floats) -> Floats:
-        return -_maximin(np.ascontiguousarray(f.T))
+        return -_maximin(np.ascontiguousarray(f), f[:, 0].argsort())
 
 
 class MaximinSorting(Ranking):
@@ -92,25 +92,62 @@ def _unless_repeated(f: Floats, violation: Floats, order: Indices) -> Floats:
             if not fitness[j] and covers(f, i, f, j) and covers(f, j, f, i):
                 fitness[max(i, j)] = np.inf
     rows, count = np.empty(len(f), np.int64), 0
-    for i in range(len(f)):
+    for i in order:
         rows[count] = i
         count += not fitness[i]
-    columns = np.empty((f.shape[1], count))
-    for k in range(f.shape[1]):
-        for i in range(count):
-            columns[k, i] = f[rows[i], k]
-    for i, value in enumerate(_maximin(columns)):
-        fitness[rows[i]] = value
+    among = _maximin(f, rows[:count])
+    for i in rows[:count]:
+        fitness[i] = among[i]
     return fitness
 
 
 @kernel
-def _maximin(columns: Floats) -> Floats:
+def _maximin(f: Floats, rows: Indices) -> Floats:
+    """The fitness of these rows among themselves. They come in order of the first objective."""
+    columns, fitness = np.empty((f.shape[1], len(rows))), np.empty(len(f))
+    for k in range(f.shape[1]):
+        for i in range(len(rows)):
+            columns[k, i] = f[rows[i], k]
+    in_order = _by_bisection(columns[0], columns[1]) if f.shape[1] == 2 else _by_pairs(columns)
+    for i in range(len(rows)):
+        fitness[rows[i]] = in_order[i]
+    return fitness
+
+
+@kernel
+def _by_bisection(f1: Floats, f2: Floats) -> Floats:
+    """Along the rivals, u's lag in f1 falls as `_lag` rises. The fitness is where they cross."""
+    count, fitness = len(f1), np.empty(len(f1))
+    least, second, a, b = np.empty(count), np.empty(count), np.inf, np.inf
+    for v in range(count):
+        a, b = min(a, f2[v]), min(b, max(a, f2[v]))
+        least[v], second[v] = a, b
+    for u in range(count):
+        v, left = 0, count
+        while left > 1:
+            half = left >> 1
+            v += half * (_lag(f2, least, second, u, v + half) <= f1[u] - f1[v + half])
+            left -= half
+        fitness[u] = -np.inf
+        for near in range(v, min(v + 2, count)):
+            fitness[u] = max(fitness[u], min(f1[u] - f1[near], _lag(f2, least, second, u, near)))
+    return fitness
+
+
+@kernel
+def _lag(f2: Floats, least: Floats, second: Floats, u: int, v: int) -> float:
+    """How far u is behind the best of the others up to v, in the second objective."""
+    lowest, next_lowest = least[np.uint64(v)], second[np.uint64(v)]
+    return float(f2[u] - (next_lowest if (u <= v) & (f2[u] == lowest) else lowest))
+
+
+@kernel
+def _by_pairs(columns: Floats) -> Floats:
     objectives, count = columns.shape
     fitness, lag = np.full(count, -np.inf), np.full(count, np.inf)
     first, last = columns[0], columns[objectives - 1]
     for v in range(count):
-        for k in range(1, objectives - 1):  # two objectives need only the pass below
+        for k in range(1, objectives - 1):
             rival = columns[k, v]
             for u in range(count):
                 lag[u] = min(lag[u] if k > 1 else np.inf, columns[k, u] - rival)

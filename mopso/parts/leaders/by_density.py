@@ -9,11 +9,11 @@ from mopso.parts.base import Probability
 from mopso.parts.density.base import CrowdingDistance, Density, room
 from mopso.parts.density.niches import NicheCount
 from mopso.parts.leaders.base import Leader
-from mopso.parts.scans import rising
+from mopso.parts.scans import bisect
 from mopso.parts.stream import any_below, roulette
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices
-from mopso.support.jit import kernel
+from mopso.support.jit import copy_rows, kernel
 
 
 class RandomMember(Leader):
@@ -48,9 +48,8 @@ class Top(Leader):
 
     def choose(self, swarm: Swarm) -> Indices:
         scores = room(self.by, swarm.archive.f)
-        best = rising(-scores)
-        count = np.count_nonzero(scores >= scores[best[portion(self.share, len(best)) - 1]])
-        return best[any_below(swarm.rng, int(count), swarm.size)]
+        best = _top(scores, portion(self.share, len(scores)))
+        return best[any_below(swarm.rng, len(best), swarm.size)]
 
 
 class Ageing(Roulette):
@@ -73,6 +72,23 @@ class Ageing(Roulette):
 def portion(share: float, count: int) -> int:
     """A share of so many, rounded up to at least one. Seven hundredths of 100 is 7, not 8."""
     return max(1, math.ceil(round(share * count, 9)))
+
+
+@kernel
+def _top(scores: Floats, count: int) -> Indices:
+    """The rows of the ``count`` highest scores and of any that tie with them, highest first."""
+    rows, negated, held = np.empty(len(scores), np.int64), np.empty(len(scores)), 0
+    for row in range(len(scores) - 1, -1, -1):
+        value = np.inf if math.isnan(scores[row]) else -scores[row]
+        if held >= count and value > negated[count - 1]:
+            continue
+        place = bisect(negated, held, value)
+        copy_rows(rows, place, rows, place + 1, held - place)
+        copy_rows(negated, place, negated, place + 1, held - place)
+        rows[place], negated[place], held = row, value, held + 1
+        while held > count and negated[held - 1] > negated[count - 1]:
+            held -= 1
+    return rows[:held]
 
 
 @kernel
