@@ -38,7 +38,7 @@ class Points:
 
     def none(self) -> "Points":
         """An empty set with the same variables and objectives."""
-        return self.take(np.empty(0, np.int64))
+        return Points(self.x[:0], self.f[:0], self.violation[:0])
 
     def join(self, other: "Points") -> "Points":
         """These points followed by the others."""
@@ -100,7 +100,7 @@ class Swarm:
     ) -> Self:
         """Particles at rest on these points, with an empty archive."""
         own, nobody = points.copy(), np.empty(0, np.int64)
-        stream = rng.integers(2**64, size=1, dtype=np.uint64)
+        stream = np.array([rng.integers(2**64, dtype=np.uint64)])
         return cls(
             lower,
             upper,

@@ -86,7 +86,8 @@ class Cell:
         optimizer = Optimizer(
             self.problem, self.algorithm, evaluations=self.budgets[-1], seed=self.seed(run)
         )
-        earlier = list(map(Driver(optimizer).glance, self.budgets[:-1]))
+        stops = self.budgets[:-1]
+        earlier = list(map(Driver(optimizer).glance, stops)) if stops else []
         with warnings.catch_warnings(action="ignore", category=InfeasibleWarning):
             result = optimizer.run()
         return [*earlier, result.f[result.feasible]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mopso.algorithms.method import Algorithm
 from mopso.parts.base import Positive
+from mopso.parts.dominance import covers
 from mopso.parts.memory.weighted import champions, weights_in_force
 from mopso.parts.swarm import Points, Swarm
 from mopso.support.arrays import Flags, Floats, Indices
@@ -71,13 +72,12 @@ class GradientTesting(Algorithm):
 
     def _suspects(self, swarm: Swarm, before: Points) -> Indices:
         """The preliminary Pareto decision, for feasible particles."""
-        mixed = abs(np.sign(swarm.f - before.f).sum(axis=1)) != swarm.objectives
-        mixed &= (swarm.violation == 0) & (before.violation < np.inf)
+        mixed = _mixed(before.f, before.violation, swarm.f, swarm.violation)
         if self.candidates == "all":
             rows = np.flatnonzero(mixed)
         else:
             rows = champions(swarm.best, weights_in_force(swarm))
-            rows = rows[(mixed & (swarm.best.f == swarm.f).all(axis=1))[rows]]
+            rows = _at_their_best(rows, mixed, swarm.f, swarm.best.f)
         cost = len(swarm.lower) if self.test == "gradients" else 1
         return rows[: math.ceil((swarm.budget - swarm.evaluations) / cost)]
 
@@ -100,6 +100,27 @@ def _retire(swarm: Swarm, rows: Indices) -> None:
         swarm.x[rows] = swarm.best.x[rows] = fresh
         swarm.violation[rows] = swarm.best.violation[rows] = np.inf
         swarm.v[rows] = 0
+
+
+@kernel
+def _mixed(before: Floats, was_violating: Floats, f: Floats, violation: Floats) -> Flags:
+    """Whether each particle is feasible, and its objectives did not all rise or all fall."""
+    mixed = np.empty(len(f), np.bool_)
+    for i in range(len(f)):
+        trend = 0
+        for k in range(f.shape[1]):
+            trend += int(f[i, k] > before[i, k]) - int(f[i, k] < before[i, k])
+        mixed[i] = (abs(trend) != f.shape[1]) & (violation[i] == 0) & (was_violating[i] < np.inf)
+    return mixed
+
+
+@kernel
+def _at_their_best(rows: Indices, mixed: Flags, f: Floats, best: Floats) -> Indices:
+    kept, count = np.empty(len(rows), np.int64), 0
+    for i in rows:
+        kept[count] = i
+        count += mixed[i] and covers(f, i, best, i) and covers(best, i, f, i)
+    return kept[:count]
 
 
 @kernel

@@ -21,7 +21,7 @@ from mopso.parts import (
 from mopso.parts.base import Count, Probability
 from mopso.parts.dominance import ranks
 from mopso.parts.stream import below, reserve, reserved, uniform
-from mopso.support.arrays import Flags, Floats, Stream
+from mopso.support.arrays import Flags, Floats, Indices, Stream
 from mopso.support.jit import kernel
 
 _CROWDING = CrowdingDistance()
@@ -47,10 +47,10 @@ class Sieve(Method):
 
     def leads(self, swarm: Swarm) -> Flags:
         """Whether each particle is a leader."""
-        rank = ranks(swarm.points)
-        first, half = (rank == 0).nonzero()[0], swarm.size // 2
+        rank, half = ranks(swarm.points), swarm.size // 2
+        above_mean, first = _sieved(rank)
         if len(first) <= half:
-            return np.less(rank * swarm.size, rank.sum())
+            return above_mean
         # Were the whole first front to lead, it would grow until nobody was left to move.
         crowded = _CROWDING(swarm.f.take(first, 0)).argsort(kind="stable")[:-half]
         rank[first[crowded]] = 1
@@ -65,9 +65,7 @@ class Sieve(Method):
             targets = swarm.checked(self.leader(swarm), self.leader)
         finally:
             swarm.archive, swarm.origin, swarm.chosen = kept
-        rows = (~leads).nonzero()[0]
-        x, targets = swarm.x.take(rows, 0), targets.take(rows, 0)
-        return _follow(x, targets, swarm.lower, swarm.upper, swarm.stream)
+        return _follow(swarm.x, targets, leads, swarm.lower, swarm.upper, swarm.stream)
 
     def accept(self, swarm: Swarm, points: Points) -> None:
         swarm.points = swarm.state["leaders"].join(points)
@@ -133,18 +131,36 @@ class InheritanceTree(Method):
 
 
 @kernel
-def _follow(x: Floats, leaders: Floats, lower: Floats, upper: Floats, stream: Stream) -> Floats:
+def _sieved(rank: Indices) -> tuple[Flags, Indices]:
+    """Whether each rank is better than the mean, and the rows of the first front."""
+    better, first = np.empty(len(rank), np.bool_), np.empty(len(rank), np.int64)
+    total = count = 0
+    for i in range(len(rank)):
+        first[count] = i
+        total, count = total + rank[i], count + (rank[i] == 0)
+    for i in range(len(rank)):
+        better[i] = rank[i] * len(rank) < total
+    return better, first[:count]
+
+
+@kernel
+def _follow(
+    x: Floats, leaders: Floats, leads: Flags, lower: Floats, upper: Floats, stream: Stream
+) -> Floats:
     """Each coordinate falls between follower and leader, or half as often on either side."""
-    moved = np.empty(x.shape)
+    moved, count = np.empty(x.shape), 0
     for i in range(len(x)):
+        if leads[i]:
+            continue
         start = reserve(stream, 2 * x.shape[1])
         for j in range(x.shape[1]):
             lot, bottom, top = reserved(start, 2 * j), lower[j], upper[j]
             near, far = min(x[i, j], leaders[i, j]), max(x[i, j], leaders[i, j])
             low = bottom if lot < 0.25 else near if lot < 0.75 else far
             high = near if lot < 0.25 else far if lot < 0.75 else top
-            moved[i, j] = low + reserved(start, 2 * j + 1) * (high - low)
-    return moved
+            moved[count, j] = low + reserved(start, 2 * j + 1) * (high - low)
+        count += 1
+    return moved[:count]
 
 
 @kernel

@@ -42,7 +42,7 @@ class JinArchive(Archive):
 @kernel
 def _admit(f: Floats, held: int, size: int, spacing: float, previous: Floats) -> Indices:
     rows, columns, work = np.arange(len(f)), f.T.copy(), np.empty(len(f))
-    count = held
+    count, box, fitted = held, np.empty((2, f.shape[1])), False
     for new in range(held, len(f)):
         # Most points are covered by the member before them, or by whatever has beaten it since.
         near = min(bisect(f[:, 0], held, f[new, 0]), held - 1)
@@ -58,10 +58,16 @@ def _admit(f: Floats, held: int, size: int, spacing: float, previous: Floats) ->
             for i in range(before):
                 _place(f, rows[i], rows, columns, count)
                 count += not covers(f, new, f, rows[i])
-        elif count >= size or _close(columns, f[new], spacing, work[:count]):
+        elif count >= size:
             continue
+        else:
+            if not fitted:
+                _fit(box, columns, count)
+            fitted = True
+            if _close(columns, box, f[new], spacing, work[:count]):
+                continue
         _place(f, new, rows, columns, count)
-        count += 1
+        count, fitted = count + 1, False
     for start in range(1, count):  # only the newcomers are out of order
         row, place = rows[start], start
         while place and f[rows[place - 1], 0] > f[row, 0]:
@@ -79,11 +85,20 @@ def _place(f: Floats, row: int, rows: Indices, columns: Floats, place: int) -> N
 
 
 @kernel
-def _close(columns: Floats, point: Floats, spacing: float, squared: Floats) -> bool:
-    for k in range(len(point)):
-        low = high = value = point[k]
-        for i in range(len(squared)):
+def _fit(box: Floats, columns: Floats, count: int) -> None:
+    """Note the members' least and greatest value of each objective."""
+    for k in range(len(columns)):
+        low, high = np.inf, -np.inf
+        for i in range(count):
             low, high = min(low, columns[k, i]), max(high, columns[k, i])
+        box[0, k], box[1, k] = low, high
+
+
+@kernel
+def _close(columns: Floats, box: Floats, point: Floats, spacing: float, squared: Floats) -> bool:
+    for k in range(len(point)):
+        value = point[k]
+        low, high = min(box[0, k], value), max(box[1, k], value)
         scale = 1 / (high - low) if high > low else 0.0
         for i in range(len(squared)):
             squared[i] = ((columns[k, i] - value) * scale) ** 2 + (squared[i] if k else 0.0)

@@ -31,7 +31,8 @@ class GridArchive(ThinnedArchive):
     def thin(self, f: Floats, held: int, rows: Indices, swarm: Swarm) -> Indices:
         kept, queue = _queue(f, held, rows, self.size)
         # Fitted at every update, the grid would follow the members as they drift together.
-        box = swarm.state.setdefault("grid", np.full((2, f.shape[1]), np.nan))
+        if (box := swarm.state.get("grid")) is None:
+            box = swarm.state["grid"] = np.full((2, f.shape[1]), np.nan)
         _replace_in_grid(f.take(rows, 0), kept, queue, box, self.divisions, swarm.stream)
         return rows[kept]
 
@@ -52,10 +53,12 @@ class RandomCrowdingArchive(ThinnedArchive):
         return rows[kept]
 
 
+@kernel
 def _queue(f: Floats, held: int, rows: Indices, size: int) -> tuple[Flags, Indices]:
     """Which of the rows fill the archive, and the rest in turn."""
-    turns, kept = seniority(f, held, rows)[0], np.zeros(len(rows), bool)
-    kept[turns[:size]] = True
+    turns, kept = seniority(f, held, rows)[0], np.zeros(len(rows), np.bool_)
+    for place in turns[:size]:
+        kept[place] = True
     return kept, turns[size:]
 
 

@@ -37,9 +37,7 @@ class Hypercubes(Density):
     divisions: Count = 30
 
     def __call__(self, f: Floats) -> Floats:
-        cell = np.empty(len(f), np.int64)
-        locate(f, *extremes(f), self.divisions, cell)
-        return 1 / np.bincount(cell)[cell] ** 2
+        return _cell_shares(f, self.divisions)
 
 
 def niche_radius(points: int, objectives: int) -> float:
@@ -104,6 +102,20 @@ def niche_counts(f: Floats, order: Indices, radius: float) -> Floats:
             counts[i] += share
             counts[j] += share
     return counts
+
+
+@kernel
+def _cell_shares(f: Floats, divisions: int) -> Floats:
+    (low, high), cell, crowd = extremes(f), np.empty(len(f), np.int64), np.empty(len(f))
+    locate(f, low, high, divisions, cell)
+    shares = np.empty(len(f))
+    for i in range(len(f)):
+        crowd[i] = 0
+    for i in range(len(f)):
+        crowd[cell[i]] += 1
+    for i in range(len(f)):
+        shares[i] = 1 / crowd[cell[i]] ** 2
+    return shares
 
 
 @kernel

@@ -121,10 +121,13 @@ class AdaptiveInertia(Inertia):
 @kernel
 def draw_coefficients(w: Interval, c1: Interval, c2: Interval, stream: Stream, out: Floats) -> None:
     start = reserve(stream, out.size)
-    for i in range(len(out)):
-        out[i, 0] = w[0] + (w[1] - w[0]) * reserved(start, 3 * i)
-        out[i, 1] = c1[0] + (c1[1] - c1[0]) * reserved(start, 3 * i + 1)
-        out[i, 2] = c2[0] + (c2[1] - c2[0]) * reserved(start, 3 * i + 2)
+    for k, (low, high) in enumerate((w, c1, c2)):
+        if low == high:
+            for i in range(len(out)):
+                out[i, k] = low
+        else:
+            for i in range(len(out)):
+                out[i, k] = low + (high - low) * reserved(start, 3 * i + k)
 
 
 @kernel
