@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY
 import numpy as np
 
 from mopso.algorithms.loops.compiled import Step, can_compile, compiled_step
-from mopso.algorithms.loops.flight import LONG, plain_flight
+from mopso.algorithms.loops.flight import plain_flight
 from mopso.parts.archives.base import Archive, CrowdingArchive
 from mopso.parts.base import Count, Part
 from mopso.parts.boundaries.base import Boundary, ClampAndReverse
@@ -117,7 +117,7 @@ class Algorithm(Method):
     def propose(self, swarm: Swarm) -> Floats:
         leaders = swarm.checked(self.leader(swarm), self.leader)
         bests = swarm.checked(self.memory.recall(swarm, leaders), self.memory)
-        if swarm.budget >= LONG and (flight := plain_flight(self.velocity, self.boundary)):
+        if flight := plain_flight(self.velocity, self.boundary, swarm.budget):
             flight.move(swarm, bests, leaders)
         else:
             self.boundary.move(
@@ -132,7 +132,7 @@ class Algorithm(Method):
         self.archive(swarm, points)
 
     def stepping(self, swarm: Swarm) -> AbstractContextManager[Step]:
-        flight = plain_flight(self.velocity, self.boundary) if swarm.budget >= LONG else None
+        flight = plain_flight(self.velocity, self.boundary, swarm.budget)
         if flight and type(self) is Algorithm and can_compile(self, swarm):
             return compiled_step(self, flight, swarm)
         return super().stepping(swarm)

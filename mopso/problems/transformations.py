@@ -99,8 +99,9 @@ def _derived(
     """``problem`` between a map to its own variables and a map from its own objectives."""
     if problem.changing:
         raise ValueError(f"{problem.name} changes during a run, so it cannot be transformed.")
+    same = before is after is np.asarray and type(problem) is Benchmark
     settings: dict[str, Any] = {
-        "function": lambda x: after(problem.evaluate(before(x))),
+        "function": problem.function if same else lambda x: after(problem.evaluate(before(x))),
         "name": f"{problem.name}+{suffix}",
     }
     names = "variable_names", "objective_names", "constraint_names", "equality_names"

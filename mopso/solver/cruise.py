@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mopso.problems.benchmark import Benchmark
 from mopso.problems.outputs import OBJECTIVES, Outputs
-from mopso.problems.problem import Problem
 from mopso.problems.reader import Reader
-from mopso.solver.evaluation import Fault, Outcome, together
+from mopso.solver.evaluation import Fault, Outcome, is_built_in, together
 from mopso.solver.loop import State
 from mopso.support.arrays import Floats
 from mopso.support.jit import kernel
@@ -32,13 +30,15 @@ def cruise(run: State, reader: Reader, goal: float, during: Callable[..., Any]) 
     assert swarm is not None
     assert x is not None
     signs = None if run.problem.maximize is None else run.signs
-    plain = _is_built_in(run.problem) and run.space.plain
+    plain = is_built_in(run.problem) and run.space.plain
     evaluate = run.problem.function if plain else partial(_read, run, reader)
     with run.algorithm.stepping(swarm) as step:
         while run.evaluations + len(x) < goal:
             try:
                 f = during(evaluate, x)
             except BaseException as error:
+                if not plain:  # `_read` has dealt with the function's own errors
+                    raise
                 return Fault.of(error)
             if type(f) is not np.ndarray:
                 return f
@@ -53,12 +53,6 @@ def cruise(run: State, reader: Reader, goal: float, during: Callable[..., Any]) 
             confine(x)
             run.batch = x
     return None
-
-
-def _is_built_in(problem: Problem) -> bool:
-    """Whether its function is ours, which leaves its input alone and returns a plain table."""
-    home = getattr(problem.function, "__module__", None) or ""
-    return type(problem) is Benchmark and home.startswith("mopso.problems.")
 
 
 def _read(run: State, reader: Reader, x: Floats) -> Floats | Outcome:

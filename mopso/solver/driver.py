@@ -128,6 +128,8 @@ class Driver:
         unwatched = not (
             self.callback or self.watchers or self.patience or self.deadline < math.inf
         )
+        direct = run.log is None and run.space.plain and evaluation.is_built_in(run.problem)
+        directly = partial(evaluation.directly, run.problem)
         while run.evaluations < min(until, run.budget) and not late:
             if loop.exhausted(run) or (self.patience and self._is_stalled(self.patience)):
                 break
@@ -139,7 +141,9 @@ class Driver:
                 if loop.exhausted(run):
                     break
                 positions = loop.waiting(run)
-            if batched and outcome is None:
+            if batched and outcome is None and direct and run.swarm:  # the labels are known by now
+                outcome = self.interrupts.during(directly, positions)
+            elif batched and outcome is None:
                 x = run.space.decode(positions)
                 outcome = self.interrupts.during(partial(evaluation.together, batched), x)
             if isinstance(outcome, Outputs):

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mopso.problems.outputs import CONSTRAINTS, OBJECTIVES, OutputError, Outputs
+from mopso.problems.benchmark import Benchmark
+from mopso.problems.outputs import CONSTRAINTS, OBJECTIVES, OutputError, Outputs, violations
 from mopso.problems.problem import Problem, reader
 from mopso.problems.reader import Reader
 from mopso.support.arrays import Floats
@@ -61,6 +62,25 @@ def together(reader: Reader, x: Floats) -> Outcome:
         return reader.together(x)
     except BaseException as error:
         return Fault.of(error)
+
+
+def is_built_in(problem: Problem) -> bool:
+    """Whether its functions are ours, which leave their input alone and return plain tables."""
+    functions = problem.function, problem.constraints or problem.function
+    homes = [getattr(function, "__module__", None) or "" for function in functions]
+    ours = all(home.startswith("mopso.problems.") for home in homes)
+    return ours and type(problem) is Benchmark and not problem.equalities
+
+
+def directly(problem: Problem, x: Floats) -> Outcome:
+    """As `together` for a built-in problem, whose outputs need no reading."""
+    try:
+        values = {OBJECTIVES: problem.function(x)}
+        if problem.constraints:
+            values[CONSTRAINTS] = problem.constraints(x)
+    except BaseException as error:
+        return Fault.of(error)
+    return Outputs(values, violations(values, len(x), problem.tolerance))
 
 
 def here(reader: Reader, x: Floats, deadline: float = math.inf) -> Iterator[Outcome]:

@@ -1,4 +1,4 @@
-"""A short run with a callback takes the general path, which short cuts must match bit for bit."""
+"""A short run with a history takes the general path, which short cuts must match bit for bit."""
 
 from unittest.mock import patch
 
@@ -7,7 +7,7 @@ import pytest
 
 import mopso
 from mopso.algorithms import method
-from mopso.algorithms.loops import compiled
+from mopso.algorithms.loops import compiled, flight
 from mopso.parts import ClampAndReverse, Inertia, Polynomial, Restarting
 
 
@@ -30,11 +30,12 @@ def state(optimizer):
 
 
 def assert_paths_agree(problem, algorithm, **options):
-    quick, general = (mopso.Optimizer(problem, algorithm, 2950, seed=1) for _ in range(2))
+    quick = mopso.Optimizer(problem, algorithm, 2950, seed=1)
+    general = mopso.Optimizer(problem, algorithm, 2950, seed=1, history=True)
     for until in 900, None:
-        with patch.object(method, "LONG", 0):
+        with patch.object(flight, "_LONG", 0):
             quick.run(until, **options)
-        general.run(until, callback=lambda _: None, **options)
+        general.run(until, **options)
         np.testing.assert_equal(state(quick), state(general))
     return quick
 
@@ -71,12 +72,22 @@ def test_a_users_function_with_signs_and_whole_numbers(name):
     assert_paths_agree(mopso.Problem(bowls, [(-5, 5)] * 3, **options), name)
 
 
-def test_a_benchmark_of_the_users_own_may_overwrite_its_input():
+@pytest.mark.parametrize(
+    "problem", ["zdt4", "dtlz9", "welded-beam", "zdt1+folded", "wfg4+shift0.13"]
+)
+@pytest.mark.parametrize("name", ["dops", "default"])
+def test_a_built_in_problem_under_a_callback(problem, name):
+    assert_paths_agree(problem, name, callback=lambda _: None)
+
+
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_benchmark_of_the_users_own_may_overwrite_its_input(moved):
     def careless(x):
         f, x[:] = bowls(x) * [1, -1], 7
         return f
 
-    assert_paths_agree(mopso.problems.Benchmark(careless, [(-5, 5)] * 3, name="own"), "smpso")
+    problem = mopso.problems.Benchmark(careless, [(-5, 5)] * 3, name="own", optimum=1)
+    assert_paths_agree(mopso.problems.off_centre(problem) if moved else problem, "smpso")
 
 
 @pytest.mark.parametrize("fault", ["nan", "error"])
@@ -92,7 +103,7 @@ def test_points_that_fail_on_the_way(fault):
 
 
 def test_an_interrupted_run_goes_on_as_if_it_had_not_been(monkeypatch):
-    monkeypatch.setattr(method, "LONG", 0)
+    monkeypatch.setattr(flight, "_LONG", 0)
     calls = []
 
     def function(x):

@@ -1,7 +1,7 @@
 """The usual loop as one kernel, for recipes like those of the velocity study.
 
 Their parts do so little that calling them from Python takes longer than their work. Here the same
-kernels are called from one other, on arrays that are allocated once. The results are the same.
+kernels are called from one other, on a workspace that lasts the run. The results are the same.
 """
 
 from collections.abc import Callable, Iterator
@@ -59,8 +59,7 @@ def compiled_step(recipe: Any, flight: PlainFlight, swarm: Swarm) -> Iterator[St
 
     def step(_: Floats, f: Floats) -> Floats:
         nonlocal now, then, members, steps
-        ranges = flight.steady or flight.ranges(swarm)
-        members = _iterate(f, members, now, then, ranges, *fixed)
+        members = _iterate(f, members, now, then, flight.ranges(swarm), *fixed)
         now, then, steps = then, now, steps + 1
         swarm.x, swarm.v, swarm.f = now[0], now[1], f
         mutate(swarm)

@@ -25,7 +25,7 @@ from mopso.support.jit import kernel
 
 Settings = tuple[bool, float, bool, float, bool, float, float]
 
-LONG = 10_000  # evaluations: a shorter run is not worth compiling for
+_LONG = 10_000  # evaluations: a shorter run is not worth compiling for
 
 
 class PlainFlight:
@@ -34,7 +34,7 @@ class PlainFlight:
     def __init__(self, rule: Inertia, reach: float, boundary: ClampAndReverse) -> None:
         self.coefficients = rule.inertia, rule.c1, rule.c2
         steady = all(type(each) in (float, Uniform) for each in self.coefficients)
-        self.steady = tuple(interval(each, 0.0) for each in self.coefficients) if steady else None
+        self._steady = tuple(interval(each, 0.0) for each in self.coefficients) if steady else None
         chi = False, 1.0, False
         if isinstance(rule, Constricted):
             chi = True, rule.otherwise, rule.absolute
@@ -43,14 +43,15 @@ class PlainFlight:
 
     def ranges(self, swarm: Swarm) -> tuple[Interval, ...]:
         """The present ranges of w, c1 and c2."""
+        if self._steady:
+            return self._steady
         (w, c1, c2), spent = self.coefficients, swarm.progress
         return interval(w, spent), interval(c1, spent), interval(c2, spent)
 
     def move(self, swarm: Swarm, bests: Floats, leaders: Floats) -> None:
         """Give the swarm its new velocities and positions."""
         x, v, lower, upper = swarm.x, swarm.v, swarm.lower, swarm.upper
-        ranges = self.steady or self.ranges(swarm)
-        new = np.empty(x.shape), np.empty(x.shape)
+        ranges, new = self.ranges(swarm), (np.empty(x.shape), np.empty(x.shape))
         fly(x, v, bests, leaders, lower, upper, ranges, self.settings, swarm.stream, new)
         swarm.x, swarm.v = new
 
@@ -59,9 +60,11 @@ class PlainFlight:
 _latest: tuple[object, object, PlainFlight | None] = None, None, None
 
 
-def plain_flight(velocity: Velocity, boundary: Boundary) -> PlainFlight | None:
+def plain_flight(velocity: Velocity, boundary: Boundary, budget: int) -> PlainFlight | None:
     """These parts as one, if `fly` does just what they would. A subclass might not."""
     global _latest
+    if budget < _LONG:
+        return None
     known = _latest  # another thread may replace it
     if known[0] is not velocity or known[1] is not boundary:
         known = _latest = velocity, boundary, _joined(velocity, boundary)
