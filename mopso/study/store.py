@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mopso.problems import Benchmark
 from mopso.study.cells import Cell, Record
 from mopso.study.fingerprint import code_digest, fingerprint, versions
 from mopso.support.files import PathLike, StoredFileError, expanded, load_arrays, save_arrays
@@ -29,6 +30,8 @@ class Shelf:
         settings = cell.labels, cell.budgets, cell.study_seed, cell.self_scoring
         key = fingerprint([algorithm, problem, settings])[:32]
         self.folder = expanded(store) / environment() / key
+        # Waiting for the disk would cost more than ever repeating a benchmark's lost runs.
+        self._durable = not isinstance(cell.problem, Benchmark)
 
     def load(self, runs: int) -> list[Record]:
         """What there is of the first ``runs`` runs. A damaged file is reported and removed."""
@@ -55,7 +58,7 @@ class Shelf:
             "scores": np.array([record.scores for record in records]),
         }
         name = f"{records[0].run}-{records[-1].run}.npz"
-        save_arrays(self.folder / name, _KIND, FORMAT, header, arrays)
+        save_arrays(self.folder / name, _KIND, FORMAT, header, arrays, self._durable)
 
 
 def shelves(store: PathLike, cells: Sequence[Cell]) -> list[Shelf]:

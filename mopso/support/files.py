@@ -31,15 +31,19 @@ def expanded(path: PathLike) -> Path:
 
 
 @contextmanager
-def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces ``path`` only if the block finishes."""
+def atomic(path: PathLike, durable: bool = True) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only if the block finishes.
+
+    Unless it is ``durable`` this does not wait for the disk, so a power cut may damage the file.
+    """
     path = expanded(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
         yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        if durable:
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
         for pause in _PAUSES:
             try:
                 scratch.replace(path)
@@ -61,11 +65,16 @@ def check_version(path: PathLike, kind: str, found: int, supported: int) -> None
 
 
 def save_arrays(
-    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+    path: PathLike,
+    kind: str,
+    version: int,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+    durable: bool = True,
 ) -> None:
     """Write arrays and a JSON header to one ``.npz`` archive, without pickle."""
     text = json.dumps({"kind": kind, "format": version, **header})
-    with atomic(path) as scratch, scratch.open("wb") as file:
+    with atomic(path, durable) as scratch, scratch.open("wb") as file:
         np.savez(file, allow_pickle=False, header=np.frombuffer(text.encode(), np.uint8), **arrays)
 
 

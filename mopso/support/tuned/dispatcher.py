@@ -93,7 +93,8 @@ class _Cache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self._impl.check_cachable(compiled):
             payload = dumps(self._impl.reduce(compiled))
-            with suppress(OSError), atomic(self._path(signature, compiled.codegen)) as scratch:
+            path = self._path(signature, compiled.codegen)
+            with suppress(OSError), atomic(path, durable=False) as scratch:
                 scratch.write_bytes(self._checksum(payload) + payload)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
