@@ -127,9 +127,9 @@ class _Kernel(AsyncKernelManager):
             self.provisioner = forks.Forking(kernel_spec=self.kernel_spec, parent=self)
         self._folder = folder
         path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-        self._environment = {**os.environ, JOB_VARIABLE: job.dumps(), "PATH": path}
+        own = {JOB_VARIABLE: job.dumps(), "PATH": path}
+        self._environment = {**forks.SETTINGS, **os.environ, **own}
         self._environment.pop("MPLBACKEND", None)
-        self._environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are all taken
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         await super().start_kernel(**options | {"cwd": self._folder, "env": self._environment})

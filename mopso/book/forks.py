@@ -20,6 +20,11 @@ from typing import Any
 from jupyter_client.provisioning import LocalProvisioner
 
 AVAILABLE = sys.platform == "linux"
+SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",  # the cores are all taken
+    "TQDM_MININTERVAL": "5",  # seconds: each redrawn bar is a message for papermill to check
+}
+"""A kernel's environment variables, unless the reader has set them. Both are read at import."""
 
 _asking = threading.Lock()
 
@@ -65,14 +70,10 @@ class _Fork:
 
 @cache
 def _server() -> "subprocess.Popen[str]":
-    read_at_import = {
-        "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    }
     server = subprocess.Popen(
         [sys.executable, "-c", f"from {__name__} import serve; serve()"],
         cwd=Path(sys.executable).parent,  # where no file of a reader's can hide a module
-        env=os.environ | read_at_import,
+        env={**SETTINGS, **os.environ, "MPLBACKEND": "module://matplotlib_inline.backend_inline"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
