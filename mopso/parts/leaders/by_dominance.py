@@ -98,20 +98,20 @@ def _dominators(
         rising &= members[j, 0] <= members[j + 1, 0]
         staircase &= members[j, 0] < members[j + 1, 0]
     listed = np.empty(len(members) * (1 if staircase else len(f) + 1), np.int64)
-    columns = np.empty((f.shape[1], len(members)))
+    columns = np.empty((f.shape[1], 0 if staircase else len(members)))
     for j in range(len(members)):
         listed[j] = j
     for k in range(f.shape[1]):
-        sign = -1.0 if staircase and k else 1.0  # on a staircase, both then rise
-        for j in range(len(members)):
-            columns[k, j] = sign * members[j, k]
+        for j in range(columns.shape[1]):
+            columns[k, j] = members[j, k]
     spans, used = np.zeros((len(f), 2), np.int64), len(members)
     for i in range(len(f)):
         if violation[i] != their_violation:
             spans[i, 1] = len(members) if violation[i] > their_violation else 0
         elif staircase:
-            start = bisect(columns[1], len(members), -f[i, 1])
-            stop = bisect(columns[0], len(members), f[i, 0])
+            level = np.nextafter(f[i, 1], np.inf)
+            start = len(members) - bisect(members[::-1, 1], len(members), level)
+            stop = bisect(members[:, 0], len(members), f[i, 0])
             stop += stop < len(members) and members[stop, 0] == f[i, 0]
             if start < stop and not covers(f, i, members, start):
                 spans[i, 0], spans[i, 1] = start, stop
