@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mopso.parts.scans import first_least
 from mopso.support.arrays import Flags, Floats, Indices
-from mopso.support.jit import kernel
+from mopso.support.jit import apart, kernel
 
 Singles = NDArray[np.float32]  # precise enough for an estimate, and twice as fast
 Bits = NDArray[np.int32]
@@ -93,6 +93,7 @@ def _thin(
 
 
 @kernel
+@apart
 def _screen(
     f: Singles,
     new: Floats,
@@ -112,11 +113,13 @@ def _screen(
         least = min(least, volume[i])
     for row in range(len(new)):
         lowest = np.inf
+        for i in range(len(distance)):
+            distance[i] = 0
         for k in range(len(f)):
             value, lowest = np.float32(new[row, k]), min(lowest, new[row, k])
             for i in range(len(distance)):
                 gap = f[k, i] - value
-                distance[i] = gap * gap + (distance[i] if k else np.float32(0))
+                distance[i] += gap * gap
         if not lowest >= 0:  # it extends the front
             continue
         nearest, first = np.int32(_FARTHEST), np.int32(len(volume) - 1)
@@ -143,6 +146,7 @@ def _screen(
 
 
 @kernel
+@apart
 def _volume(
     f: Singles, own: int, slowness: Singles, distance: Singles, marks: Bits, rivals: Bits
 ) -> float:
@@ -153,11 +157,13 @@ def _volume(
     objectives, count = f.shape
     keys, length, entry = marks[1], marks[2], marks[3]
     _cast(f, own, slowness, length, entry)
+    for i in range(count):
+        distance[i] = 0
     for k in range(objectives):
         value = f[k, own]
         for i in range(count):
             gap = max(f[k, i] - value, np.float32(0))
-            distance[i] = gap * gap + (distance[i] if k else np.float32(0))
+            distance[i] += gap * gap
     # A key is a distance with its last bits given up to the index, so one minimum finds both.
     index = 1
     while index < count:
@@ -182,6 +188,7 @@ def _volume(
 
 
 @kernel
+@apart
 def _cast(f: Singles, own: int, slowness: Singles, length: Bits, entry: Bits) -> None:
     """Cast the rays from a member, as far as the reference point allows."""
     for ray in range(_RAYS):
@@ -193,21 +200,26 @@ def _cast(f: Singles, own: int, slowness: Singles, length: Bits, entry: Bits) ->
 
 
 @kernel
+@apart
 def _cut(
     f: Singles, own: int, rival: int, slowness: Singles, length: Bits, entry: Bits
 ) -> np.float32:
     """End each ray where it enters what a rival dominates, and return the longest."""
-    most, second, third = np.int32(0), min(1, len(f) - 1), min(2, len(f) - 1)
-    for k in range(3, len(f)):
-        gap = f[k, rival] - f[k, own]
+    most, i, j = np.int32(0), np.uint64(own), np.uint64(rival)
+    if len(f) == 3:  # the usual case, in one pass
+        a, b, c = f[0, j] - f[0, i], f[1, j] - f[1, i], f[2, j] - f[2, i]
         for ray in range(_RAYS):
-            entry[ray] = max(entry[ray] * (k > 3), _bits(gap * slowness[k, ray]))
-    a, b = f[0, rival] - f[0, own], f[second, rival] - f[second, own]
-    c = f[third, rival] - f[third, own]
+            one = max(_bits(a * slowness[0, ray]), _bits(b * slowness[1, ray]))
+            other = max(_bits(c * slowness[2, ray]), np.int32(0))
+            length[ray] = min(length[ray], max(one, other))
+            most = max(most, length[ray])
+        return _single(most)
+    for k in range(len(f)):
+        gap = f[k, j] - f[k, i]
+        for ray in range(_RAYS):
+            entry[ray] = max(entry[ray], _bits(gap * slowness[k, ray]))
     for ray in range(_RAYS):
-        one = max(_bits(a * slowness[0, ray]), _bits(b * slowness[second, ray]))
-        other = max(_bits(c * slowness[third, ray]), entry[ray])
-        length[ray] = min(length[ray], max(one, other))
+        length[ray], entry[ray] = min(length[ray], entry[ray]), 0
         most = max(most, length[ray])
     return _single(most)
 
@@ -216,13 +228,15 @@ def _cut(
 def _swept(length: Bits, objectives: int) -> float:
     """The volume that rays of these lengths stand for."""
     volume = 0.0
+    if objectives == 3:  # the usual case, without an inner loop
+        for ray in range(_RAYS):
+            side = np.float64(_single(length[ray]))
+            volume += side * side * side
+        return volume
     for ray in range(_RAYS):
         power = side = np.float64(_single(length[ray]))
-        if objectives == 3:  # the usual case, without a loop
-            power = side * side * side
-        else:
-            for _ in range(1, objectives):
-                power *= side
+        for _ in range(1, objectives):
+            power *= side
         volume += power
     return volume
 

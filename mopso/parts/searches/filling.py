@@ -10,7 +10,7 @@ from mopso.parts.searches.front import Front
 from mopso.parts.stream import uniform
 from mopso.parts.swarm import Swarm
 from mopso.support.arrays import Floats, Indices, Stream
-from mopso.support.jit import kernel
+from mopso.support.jit import apart, kernel
 
 LARGEST_BATCH = 800
 
@@ -48,6 +48,7 @@ class Filling(Search):
 
 
 @kernel
+@apart
 def _combine(
     x: Floats,
     rows: Indices,

@@ -9,7 +9,7 @@ from mopso.parts.searches import detail
 from mopso.parts.searches.neighbours import along, around, lower_hull
 from mopso.parts.swarm import Points, Swarm, copy_row
 from mopso.support.arrays import Floats, Indices
-from mopso.support.jit import kernel
+from mopso.support.jit import apart, kernel
 
 _DETAIL = 1500  # the members that a front of two objectives is thinned to, when it has doubled
 _MARGIN = 0.1  # how far outside the front gains are measured from, in extents
@@ -121,9 +121,10 @@ class Front:
         weights, advances = directions(_RAYS * objectives, objectives), np.zeros(len(points))
         if "front.holders" not in state:
             state["front.holders"] = np.tile(self.f[0], (weights.shape[1], 1))
-        scale, work = (self.ideal, self.extent), np.zeros((2, weights.shape[1]))
+        scale, rays = (self.ideal, self.extent), weights.shape[1]
+        work = np.zeros(rays), np.empty(rays)
         holders = state["front.holders"]
-        _advance(holders, weights, points.f, points.violation, *scale, work, advances)
+        _advance(holders, weights, points.f, points.violation, *scale, *work, advances)
         if objectives != 2:
             return advances, advances
         if not self._detailed or state["front.used"] + len(points) > len(self.x):
@@ -181,6 +182,7 @@ def _measure(f: Floats, bests: Floats, ideal: Floats, extent: Floats) -> None:
 
 
 @kernel
+@apart
 def _advance(
     holders: Floats,
     weights: Floats,
@@ -188,12 +190,12 @@ def _advance(
     violation: Floats,
     ideal: Floats,
     extent: Floats,
-    work: Floats,
+    held: Floats,
+    cost: Floats,
     advances: Floats,
 ) -> None:
     """Write each point's advance. ``holders`` has the nearest point yet under each weighting."""
     objectives, rays = weights.shape
-    held, cost = work[0], work[1]
     for k in range(objectives):
         for ray in range(rays):
             z = max((holders[ray, k] - ideal[k]) / extent[k] + _MARGIN, 0.0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from mopso.parts.stream import below, uniform
 from mopso.support.arrays import Floats, Indices, Stream
-from mopso.support.jit import kernel
+from mopso.support.jit import apart, kernel, to_bits
 
 _MOST_RIVALS = 12
 
@@ -26,6 +26,7 @@ def lower_hull(f: Floats, extent: Floats, members: Indices) -> int:
 
 
 @kernel
+@apart
 def along(
     f: Floats,
     extent: Floats,
@@ -53,17 +54,19 @@ def along(
 
 
 @kernel
+@apart
 def around(z: Floats, stream: Stream, trios: Indices) -> None:
     """Any number of scaled objectives: each neighbour is the nearest of a few random members."""
     for i in range(len(trios)):
-        own = trios[i, 0] = below(stream, len(z))
+        own = taken = trios[i, 0] = np.uint64(below(stream, len(z)))
         for column in range(1, 3):
-            nearest, least, taken = own, np.inf, trios[i, column - 1]
+            nearest, least = own, to_bits(np.inf)
             for _ in range(2 + below(stream, _MOST_RIVALS - 1)):
-                other, distance = below(stream, len(z)), 0.0
+                other, squared = np.uint64(below(stream, len(z))), 0.0
                 for k in range(z.shape[1]):
                     gap = z[other, k] - z[own, k]
-                    distance += gap * gap
+                    squared += gap * gap
+                distance = to_bits(abs(squared))  # bits need no branch, and put NaN last
                 nearer = (distance < least) & (other != taken)
                 nearest, least = other if nearer else nearest, distance if nearer else least
-            trios[i, column] = nearest
+            taken = trios[i, column] = nearest
