@@ -110,6 +110,21 @@ def test_guides_dominate_their_particles(objectives, leader):
         np.testing.assert_array_equal(seen, allowed)
 
 
+@pytest.mark.parametrize("extra", [[], [0]], ids=["two objectives", "three"])
+@pytest.mark.parametrize("size", [63, 64, 150])
+def test_prob_weighs_a_member_by_one_over_the_number_it_dominates(extra, size):
+    archive = np.array([[i, size - 1 - i, *extra] for i in range(size)])
+    places = (4, size), (4, size), (2, size), (9, size - 3), (size, 5), (size, 1), (size, size)
+    swarm = Swarm.sketch([[*p, *extra] for p in places], archive)
+    beats = dominates(swarm.archive.f, swarm.f)
+    weights = beats / beats.sum(axis=1, keepdims=True)
+    drawn = np.array([parts.Prob().choose(swarm) for _ in range(8000)])
+    shares = np.array([(drawn == member).mean(0) for member in range(size)])
+    np.testing.assert_array_equal(shares > 0, beats)
+    expected = weights / weights.sum(axis=0)
+    np.testing.assert_allclose(shares.cumsum(0), expected.cumsum(0), atol=0.025)
+
+
 def naive_rounds(beats, rng):
     chosen, waiting, playing = np.full(beats.shape[1], -1), beats.any(axis=0), []
     while waiting.any():

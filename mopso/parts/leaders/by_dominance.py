@@ -49,8 +49,8 @@ class Prob(Dominating):
     """
 
     def _assign(self, swarm: Swarm, listed: Indices, spans: Indices, chosen: Indices) -> None:
-        counts = _dominated(listed, spans, len(swarm.archive))
-        _draw(listed, spans, counts, np.empty(len(listed) + 1), chosen, swarm.stream)
+        edges, listed, counts = _group(listed, spans, len(swarm.archive.f))
+        _draw(edges, listed, spans, counts, chosen, swarm.stream)
 
 
 class Rounds(Dominating):
@@ -63,8 +63,7 @@ class Rounds(Dominating):
 
     def _assign(self, swarm: Swarm, listed: Indices, spans: Indices, chosen: Indices) -> None:
         members = swarm.archive
-        edges, listed = _group(listed, spans, len(members.f))
-        counts = _dominated(listed, spans, len(edges) - 1)
+        edges, listed, counts = _group(listed, spans, len(members.f))
         outclassed = swarm.violation > members.violation[0]
         _rounds(swarm.f, outclassed, members.f, edges, listed, spans, counts, chosen, swarm.stream)
 
@@ -130,29 +129,35 @@ def _dominators(
 
 
 @kernel
-def _group(listed: Indices, spans: Indices, members: int) -> tuple[Indices, Indices]:
+def _group(listed: Indices, spans: Indices, members: int) -> tuple[Indices, Indices, Indices]:
     """Group neighbours that dominate the same particles, so that size costs nothing.
 
-    Return the groups' edges and their list. ``spans`` is changed to count in groups.
+    Return the groups' edges, their list and how many particles each dominates. ``spans`` is
+    changed to count in groups.
     """
-    edges, group = np.empty(members + 1, np.int64), np.empty(members + 1, np.int64)
-    stretches, count = len(listed) == members, 0
-    for j in range(members + 1):
-        group[j] = not stretches
-    group[0] = group[members] = 1
-    for i in range(len(spans) if stretches else 0):
-        group[spans[i, 0]] = group[spans[i, 1]] = 1
-    for j in range(members + 1):
-        edges[count], group[j], count = j, count, count + group[j]
-    for i in range(len(spans) if stretches else 0):
+    edges, count = np.empty(members + 1, np.int64), 0
+    if len(listed) > members:  # not stretches, so each member is a group
+        for j in range(members + 1):
+            edges[j] = j
+        return edges, listed, _dominated(listed, spans, members)
+    marks, group = np.zeros(members // 64 + 1, np.int64), np.empty(members + 1, np.int64)
+    marks[0] = 1
+    marks[members >> 6] |= 1 << (members & 63)
+    for edge in spans.ravel():
+        marks[edge >> 6] |= 1 << (edge & 63)
+    for word in range(len(marks)):
+        bits = marks[word]
+        while bits:
+            step, bits = pop(bits)
+            edges[count], group[64 * word + step], count = 64 * word + step, count, count + 1
+    for i in range(len(spans)):
         spans[i, 0], spans[i, 1] = group[spans[i, 0]], group[spans[i, 1]]
-    return edges[:count], listed[: count - 1 if stretches else len(listed)]
+    return edges[:count], listed[: count - 1], _dominated(listed[: count - 1], spans, count - 1)
 
 
 @kernel
-def _dominated(listed: Indices, spans: Indices, members: int) -> Indices:
-    """How many particles each member dominates."""
-    change, counts = np.zeros(len(listed) + 1, np.int64), np.zeros(members, np.int64)
+def _dominated(listed: Indices, spans: Indices, groups: int) -> Indices:
+    change, counts = np.zeros(len(listed) + 1, np.int64), np.zeros(groups, np.int64)
     for i in range(len(spans)):
         change[spans[i, 0]] += 1
         change[spans[i, 1]] -= 1
@@ -173,11 +178,18 @@ def _draw_evenly(listed: Indices, spans: Indices, chosen: Indices, stream: Strea
 
 @kernel
 def _draw(
-    listed: Indices, spans: Indices, counts: Indices, wheel: Floats, chosen: Indices, stream: Stream
+    edges: Indices,
+    listed: Indices,
+    spans: Indices,
+    counts: Indices,
+    chosen: Indices,
+    stream: Stream,
 ) -> None:
+    """A roulette wheel with a slot for each group, which its members share equally."""
+    wheel = np.empty(len(listed) + 1)
     total = wheel[0] = 0.0
-    for place in range(len(listed)):
-        total += 1 / max(counts[listed[place]], 1)
+    for place, group in enumerate(listed):
+        total += (edges[group + 1] - edges[group]) / max(counts[group], 1)
         wheel[place + 1] = total
     for i in range(len(spans)):
         low, high = spans[i, 0], spans[i, 1]
@@ -187,7 +199,9 @@ def _draw(
             while left > 1:
                 half = left >> 1
                 low, left = low + half * (wheel[np.uint64(low + half)] <= ball), left - half
-            chosen[i] = listed[low]
+            group = listed[low]
+            member = edges[group] + int((ball - wheel[low]) * counts[group])
+            chosen[i] = min(member, edges[group + 1] - 1)
 
 
 @kernel
