@@ -195,10 +195,7 @@ def _draw(
         low, high = spans[i, 0], spans[i, 1]
         if low < high:
             ball = wheel[low] + uniform(stream) * (wheel[high] - wheel[low])
-            left = high - low
-            while left > 1:
-                half = left >> 1
-                low, left = low + half * (wheel[np.uint64(low + half)] <= ball), left - half
+            low += bisect(wheel[low + 1 :], high - low - 1, np.nextafter(ball, np.inf))
             group = listed[low]
             member = edges[group] + int((ball - wheel[low]) * counts[group])
             chosen[i] = min(member, edges[group + 1] - 1)
